@@ -1,0 +1,122 @@
+#pragma once
+
+// Calculus on Chebyshev series Σ c_k T_k(t), for t in [−1, 1].
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "opim/basis/cosine_transform.hpp"
+
+namespace opim::detail {
+
+template <floating T>
+using series = std::vector<T>;
+
+template <floating T>
+T value_at_end(const series<T>& c, bool right) {
+    T sum{};
+    for (std::size_t k = c.size(); k-- > 0;) {
+        if (right || k % 2 == 0) {
+            sum += c[k];
+        } else {
+            sum -= c[k];
+        }
+    }
+    return sum;
+}
+
+/// Clenshaw's recurrence.
+template <floating T>
+T value_of(const series<T>& c, const T& t) {
+    if (c.empty()) return T{};
+    if (t == 1 || t == -1) return value_at_end(c, t == 1);
+    const T twice = t + t;
+    T next{};
+    T after{};
+    T product{};
+    for (std::size_t k = c.size() - 1; k > 0; --k) {
+        multiply(product, twice, next);
+        subtract(after, product, after);
+        after += c[k];
+        exchange(next, after);
+    }
+    return t * next - after + c[0];
+}
+
+/// Writes scale × ∫c dt into `integral`, all but its constant term, which stays as it is.
+template <floating T>
+void integrate_into(const series<T>& c, const T& scale, series<T>& integral) {
+    const std::size_t n = c.size();
+    integral.resize(n + 1);
+    for (std::size_t k = 1; k <= n; ++k) {
+        T& out = integral[k];
+        multiply(out, c[k - 1], scale);
+        if (k == 1) add(out, out, out);
+        if (k + 1 < n) out -= c[k + 1] * scale;
+        divide(out, out, 2 * k);
+    }
+}
+
+/// scale × dc/dt.
+template <floating T>
+series<T> differentiate(const series<T>& c, const T& scale) {
+    if (c.size() <= 1) return series<T>(1);
+    series<T> result(c.size() - 1);
+    for (std::size_t k = result.size(); k-- > 0;) {
+        result[k] = c[k + 1] * scale * static_cast<T>(2 * (k + 1));
+        if (k + 2 < result.size()) result[k] += result[k + 2];
+    }
+    divide(result[0], result[0], 2);
+    return result;
+}
+
+/// The coefficients of ∫ T_k dt over [−1, 1], as a series.
+template <floating T>
+series<T> basis_integrals(std::size_t n) {
+    series<T> integrals(n);
+    for (std::size_t k = 0; k < n; k += 2) divide(integrals[k], T(k == 0 ? 2 : -2), k == 0 ? 1 : k * k - 1);
+    return integrals;
+}
+
+template <floating T>
+T definite_integral(const series<T>& c) {
+    const series<T> integrals = basis_integrals<T>(c.size());
+    T sum{};
+    for (std::size_t k = 0; k < c.size(); k += 2) sum += c[k] * integrals[k];
+    return sum;
+}
+
+/// The weights of Fejér's rule on the zeros of T_n.
+template <floating T>
+std::vector<T> quadrature_weights(std::size_t n) {
+    series<T> integrals = basis_integrals<T>(n);
+    for (std::size_t k = 0; k < n; k += 2) divide(integrals[k], k == 0 ? integrals[k] : integrals[k] + integrals[k], n);
+    std::vector<T> weights(n);
+    cosine_transform<T>::of_length(n)->to_values(integrals, weights);
+    return weights;
+}
+
+/// log₂ of a value that the series takes, and that is not far below its largest.
+template <floating T>
+double log2_magnitude(const series<T>& c) {
+    return std::max({log2_largest<T>(c) - 0.35, log2_size(value_at_end(c, false)), log2_size(value_at_end(c, true))});
+}
+
+/// log₂ of the largest of the last few coefficients before `end`.
+template <floating T>
+double log2_tail(const series<T>& c, std::size_t end) {
+    const std::size_t count = std::min<std::size_t>(end, end < 12 ? 2 : 3 + end / 64);
+    return log2_largest(std::span<const T>(c).subspan(end - count, count));
+}
+
+/// How many coefficients remain when those below the level are dropped from the end.
+template <floating T>
+std::size_t significant_length(const series<T>& c, double level) {
+    const T threshold = power_of_two<T>(level);
+    std::size_t length = c.size();
+    while (length > 1 && !smaller(threshold, c[length - 1])) --length;
+    return length;
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,151 @@
+#pragma once
+
+// Evaluates graphs over sums of exponentials. A function of a sum is exact where the result lies in the basis, and
+// is otherwise replaced by its Chebyshev interpolant.
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "opim/basis/cosine_transform.hpp"
+#include "opim/basis/frame.hpp"
+
+namespace opim::detail {
+
+template <coefficient_ring C>
+struct closed_algebra {
+    using value_type = exp_sum<C>;
+    using field_type = field_of<C>;
+
+    const graph* nodes = nullptr;
+    const frame<field_type>* domain = nullptr;
+    ring_algebra<C> scalars{};
+    /// log₂ of the relative error of an interpolant.
+    double tolerance = 0;
+    /// Receives each expression that was interpolated.
+    std::vector<node_id>* interpolated = nullptr;
+    /// The evaluator sets it to the function or power that is being taken.
+    node_id current = none;
+
+    [[nodiscard]] constexpr bool keeps(const graph& g, node_id id) const { return scalars.keeps(g, id); }
+    [[nodiscard]] constexpr value_type symbol(const graph& g, node_id id) const { return value_type(scalars.symbol(g, id)); }
+
+    static constexpr void sum(value_type& out, const value_type& a, const value_type& b) {
+        out = a;
+        out += b;
+    }
+
+    constexpr void product(value_type& out, const value_type& a, const value_type& b) const {
+        // Like terms merge, but never so well that a product of this many would stay within the limit.
+        if (a.groups.size() > 1 && b.groups.size() > 1 && a.count() * b.count() > 400 * limits::terms) reject_term_count();
+        out = a * b;
+        if constexpr (!exact_field<field_type>) {
+            if (!a.has_degree(0) && !b.has_degree(0)) {
+                domain->drop_below(out, domain->log2_largest_term(out) - static_cast<double>(working_bits));
+            }
+        }
+        if (out.count() > limits::terms) reject_term_count();
+    }
+
+    [[nodiscard]] constexpr value_type reciprocal(const value_type& a) const {
+        if (is_one_exponential(a)) return value_type(inverse(a.groups[0].powers[0]), 0, -a.groups[0].rate);
+        return interpolate([&](const auto& value) { return inverse(value(a)); });
+    }
+
+    [[nodiscard]] constexpr value_type raised(const value_type& base, const value_type& exponent) const {
+        if (exponent.has_degree(0) && (base.groups.empty() || is_one_exponential(base))) {
+            const C p = exponent.coefficient(0);
+            if (base.has_degree(0)) return value_type(power(base.coefficient(0), p));
+            return value_type(power(base.groups[0].powers[0], p), 0, base.groups[0].rate * scalar(p));
+        }
+        if (base.has_degree(0) && real_sign(scalar(base.coefficient(0))) > 0) {
+            const C rate = apply(function_table[function_index("log")], base.coefficient(0));
+            return function(function_table[function_index("exp")], exponent.times(rate));
+        }
+        return interpolate([&](const auto& value) { return power(value(base), value(exponent)); });
+    }
+
+    [[nodiscard]] constexpr value_type function(const function_row& row, const value_type& z) const {
+        if (z.has_degree(0)) return value_type(apply(row, z.coefficient(0)));
+        if (row.exponentials && z.has_degree(1) && is_plain(z.coefficient(1))) return exponentials_of(*row.exponentials, z);
+        if (row.name == "log" && is_one_exponential(z)) {
+            value_type result(C(z.groups[0].rate), 1);
+            return std::move(result += value_type(apply(row, z.groups[0].powers[0])));
+        }
+        return interpolate([&](const auto& value) { return apply(row, value(z)); });
+    }
+
+private:
+    static constexpr bool is_one_exponential(const value_type& f) { return f.groups.size() == 1 && f.groups[0].powers.size() == 1; }
+
+    [[nodiscard]] constexpr value_type exponentials_of(const exponential_form& form, const value_type& z) const {
+        field_type w(1);
+        if constexpr (exact_field<field_type>) {
+            if (form.imaginary) throw not_rational("the rate of " + describe(*nodes, current));
+        } else if (form.imaginary) {
+            w = {0, 1};
+        }
+        const field_type half = form.falling < 0 ? inverse(field_type(w + w)) : from_fraction<field_type>({1, 2});
+        const field_type offset = w * scalar(z.coefficient(0));
+        const field_type rate = w * scalar(z.coefficient(1));
+        value_type result(C(field_type(field_type(form.rising) * half * exponential(offset))), 0, rate);
+        const field_type falling = field_type(form.falling) * half * exponential(field_type(-offset));
+        return std::move(result += value_type(C(falling), 0, -rate));
+    }
+
+    /// `pointwise` computes the function's value from a way to read sums at one point.
+    template <class Pointwise>
+    [[nodiscard]] constexpr value_type interpolate(Pointwise pointwise) const {
+        if constexpr (exact_field<field_type>) {
+            throw not_rational("the expansion of " + describe(*nodes, current));
+        } else {
+            for (std::size_t n = 32; domain->upper && n <= 1024; n *= 2) {
+                const auto transform = cosine_transform<wide>::of_length(n);
+                std::vector<C> values;
+                for (std::size_t j = 0; j < n; ++j) {
+                    const std::optional<complex_wide> x = domain->lower.re + (1 + transform->node(j)) * half_width();
+                    values.push_back(pointwise([&](const value_type& f) { return domain->read(f, x).value; }));
+                }
+                const std::vector<C> coefficients = chopped_coefficients(values);
+                if (coefficients.size() + 4 > n) continue;
+                if (std::find(interpolated->begin(), interpolated->end(), current) == interpolated->end()) interpolated->push_back(current);
+                return from_chebyshev(coefficients);
+            }
+            throw not_converged(describe(*nodes, current) +
+                                " lies outside the basis of powers and exponentials, and no polynomial follows it over "
+                                "the whole domain; use solve, and shorten for a formula");
+        }
+    }
+
+    [[nodiscard]] wide half_width() const { return (domain->upper.value().re - domain->lower.re) / 2; }
+
+    [[nodiscard]] std::vector<C> chopped_coefficients(const std::vector<C>& values) const {
+        const std::size_t n = values.size();
+        const auto transform = cosine_transform<wide>::of_length(n);
+        std::vector<C> coefficients(n);
+        double largest = -unbounded;
+        for (std::size_t j = 0; j < n; ++j) {
+            largest = std::max(largest, log2_size(values[j]));
+            const C share = values[j] * C(complex_wide(wide(2) / n));
+            for (std::size_t k = 0; k < n; ++k) coefficients[k] += share * C(complex_wide(transform->cosine_at((2 * j + 1) * k)));
+        }
+        coefficients[0] = coefficients[0] * C(complex_wide(wide(0.5)));
+        while (largest < unbounded && !coefficients.empty() && !(log2_size(coefficients.back()) > largest + tolerance)) coefficients.pop_back();
+        return coefficients;
+    }
+
+    [[nodiscard]] value_type from_chebyshev(const std::vector<C>& coefficients) const {
+        value_type t = domain->template variable<C>().times(C(complex_wide(1 / half_width())));
+        t += value_type(C(complex_wide(-domain->lower.re / half_width() - 1)));
+        value_type next;
+        value_type after;
+        for (std::size_t k = coefficients.size(); k-- > 0;) {
+            value_type now = (t * next).times(from_count<C>(k == 0 ? 1 : 2));
+            now.add(after, C(complex_wide(-1))) += value_type(coefficients[k]);
+            after = std::exchange(next, std::move(now));
+        }
+        return next;
+    }
+};
+
+}  // namespace opim::detail

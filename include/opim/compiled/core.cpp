@@ -1,0 +1,2 @@
+#include "opim/problem/validate_impl.hpp"
+#include "opim/solution/queries_impl.hpp"

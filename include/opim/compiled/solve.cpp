@@ -1,0 +1,1 @@
+#include "opim/method/solve_impl.hpp"

@@ -1,0 +1,167 @@
+#pragma once
+
+// The owning types to which any tree converts, and the operators that build trees.
+
+#include <ostream>
+#include <string>
+#include <string_view>
+
+#include "opim/dsl/lower.hpp"
+
+namespace opim {
+
+/// Any expression, as one type that owns its parts.
+class expression : public detail::leaf<detail::owned_term> {
+public:
+    constexpr expression() : expression(0) {}
+
+    template <detail::operand T>
+    constexpr expression(const T& value) : expression(detail::own(value)) {}
+
+    constexpr explicit expression(detail::owned_term contents) : tree(detail::make_leaf(std::move(contents))) {}
+
+    template <detail::operand T>
+    constexpr expression& operator+=(const T& b) {
+        return combine(detail::expr_kind::plus, b);
+    }
+    template <detail::operand T>
+    constexpr expression& operator-=(const T& b) {
+        return combine(detail::expr_kind::minus, b);
+    }
+    template <detail::operand T>
+    constexpr expression& operator*=(const T& b) {
+        return combine(detail::expr_kind::multiplies, b);
+    }
+    template <detail::operand T>
+    constexpr expression& operator/=(const T& b) {
+        return combine(detail::expr_kind::divides, b);
+    }
+
+private:
+    template <detail::operand T>
+    constexpr expression& combine(detail::expr_kind operation, const T& b) {
+        detail::owned_term& self = boost::hana::at_c<0>(elements);
+        const detail::term right = detail::lower(self.nodes, b);
+        self.root = detail::lower_operator(operation, {&self.nodes, self.root}, right).id;
+        return *this;
+    }
+};
+
+namespace detail {
+
+constexpr const owned_term& contents(const leaf<owned_term>& e) { return boost::hana::at_c<0>(e.elements); }
+
+struct equation_sides {
+    graph nodes{};
+    node_id left = none;
+    node_id right = none;
+};
+
+}  // namespace detail
+
+/// `left == right`: a differential equation, or a condition if it does not depend on the variable.
+class equation {
+public:
+    template <class Left, class Right>
+        requires detail::dsl_tree<Left> || detail::dsl_tree<Right>
+    [[gnu::noinline]] constexpr equation(const Left& left, const Right& right) {
+        sides_.left = detail::lower(sides_.nodes, left).id;
+        sides_.right = detail::lower(sides_.nodes, right).id;
+    }
+
+    friend constexpr const detail::equation_sides& contents(const equation& e) { return e.sides_; }
+
+    friend std::ostream& operator<<(std::ostream& out, const equation& e) {
+        detail::expression_printer print(e.sides_.nodes, false, static_cast<int>(out.precision()));
+        return out << print(e.sides_.left) + " = " + print(e.sides_.right);
+    }
+
+private:
+    detail::equation_sides sides_;
+};
+
+/// A constant that is evaluated at whatever precision is asked for.
+template <detail::plain_number T>
+constexpr expression exact(const T& value) {
+    return expression(value);
+}
+
+constexpr expression exact(std::string_view decimal_text) {
+    detail::owned_term constant;
+    constant.root = detail::decimal(constant.nodes, decimal_text).id;
+    return expression(std::move(constant));
+}
+
+// The operators live beside the trees, where argument-dependent lookup finds them.
+namespace detail {
+
+/// The other operand is checked on capture, where the error can say what is wrong with it.
+template <class Left, class Right>
+concept involves_tree = dsl_tree<Left> || dsl_tree<Right>;
+
+template <class Left, class Right>
+    requires involves_tree<Left, Right>
+constexpr auto operator+(const Left& a, const Right& b) {
+    return make_tree<expr_kind::plus>(capture(a), capture(b));
+}
+
+template <class Left, class Right>
+    requires involves_tree<Left, Right>
+constexpr auto operator-(const Left& a, const Right& b) {
+    return make_tree<expr_kind::minus>(capture(a), capture(b));
+}
+
+template <class Left, class Right>
+    requires involves_tree<Left, Right>
+constexpr auto operator*(const Left& a, const Right& b) {
+    return make_tree<expr_kind::multiplies>(capture(a), capture(b));
+}
+
+template <class Left, class Right>
+    requires involves_tree<Left, Right>
+constexpr auto operator/(const Left& a, const Right& b) {
+    return make_tree<expr_kind::divides>(capture(a), capture(b));
+}
+
+template <dsl_tree T>
+constexpr auto operator-(const T& a) {
+    return make_tree<expr_kind::negate>(capture(a));
+}
+
+template <dsl_tree T>
+constexpr auto operator+(const T& a) {
+    return capture(a);
+}
+
+template <class Left, class Right>
+    requires involves_tree<Left, Right>
+constexpr equation operator==(const Left& a, const Right& b) {
+    return equation(a, b);
+}
+
+template <dsl_tree T>
+std::ostream& operator<<(std::ostream& out, const T& e) {
+    const owned_term lowered = own(e);
+    return out << expression_printer(lowered.nodes, false, static_cast<int>(out.precision()))(lowered.root);
+}
+
+// Operators that a user might try, each refused in words.
+#define OPIM_REFUSE_OPERATOR(symbol, advice)                                                         \
+    template <class Left, class Right>                                                               \
+        requires involves_tree<Left, Right>                                                          \
+    constexpr expression operator symbol(const Left&, const Right&) {                                \
+        static_assert(!involves_tree<Left, Right>, "opim: " #symbol " is not an operator of the DSL; " advice); \
+        return {};                                                                                   \
+    }
+OPIM_REFUSE_OPERATOR(&&, "list equations and conditions with commas")
+OPIM_REFUSE_OPERATOR(||, "list equations and conditions with commas")
+OPIM_REFUSE_OPERATOR(^, "write pow(base, exponent)")
+OPIM_REFUSE_OPERATOR(<, "only == makes an equation")
+OPIM_REFUSE_OPERATOR(>, "only == makes an equation")
+OPIM_REFUSE_OPERATOR(<=, "only == makes an equation")
+OPIM_REFUSE_OPERATOR(>=, "only == makes an equation")
+OPIM_REFUSE_OPERATOR(!=, "only == makes an equation")
+#undef OPIM_REFUSE_OPERATOR
+
+}  // namespace detail
+}  // namespace opim

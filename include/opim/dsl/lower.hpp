@@ -1,0 +1,100 @@
+#pragma once
+
+// The one transform from a YAP tree into the graph. Nothing after it depends on the type of an equation.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include "opim/dsl/tree.hpp"
+#include "opim/expression/print.hpp"
+
+namespace opim::detail {
+
+/// A built-in float means the decimal that was typed. If its type cannot have preserved one, it means its binary
+/// value, and is marked for a warning.
+template <std::floating_point Float>
+term typed_decimal(graph& g, Float value) {
+    if (!std::isfinite(value)) return constant_of(g, wide(static_cast<double>(value)));
+    const std::string text = shortest_text(value, std::chars_format::scientific);
+    const auto digits = std::count_if(text.begin(), std::find(text.begin(), text.end(), 'e'), is_digit);
+    if (digits <= std::numeric_limits<Float>::digits10) return decimal(g, text);
+    const std::string binary = hexadecimal_text(wide::from(&mpfr_set_ld, static_cast<long double>(value)));
+    return make(g, {.kind = op::literal, .label = g.label_for(binary), .order = 1});
+}
+
+[[gnu::noinline]] constexpr term lower_atom(graph& g, const atom& a) {
+    if (a.kind == op::number) return number(g, a.fraction);
+    if (a.kind == op::variable || a.kind == op::unknown) return named(g, a.kind, a.name.data());
+    if (a.kind != op::literal) return make(g, {.kind = a.kind});
+    if (a.type_digits == std::numeric_limits<double>::digits10) {
+        if (const auto typed = short_decimal(static_cast<double>(a.floating_value))) return number(g, *typed);
+        return typed_decimal(g, static_cast<double>(a.floating_value));
+    }
+    if (a.type_digits == 0) return decimal(g, std::to_string(static_cast<std::uint64_t>(a.floating_value)));
+    if (a.type_digits == std::numeric_limits<float>::digits10) return typed_decimal(g, static_cast<float>(a.floating_value));
+    return typed_decimal(g, a.floating_value);
+}
+
+[[gnu::noinline]] constexpr term lower_call(callee f, term a, term b = {}) {
+    if (f.kind == callee::function) return apply(f.index, a);
+    if (f.kind == callee::power) return power(a, b);
+    if (f.kind == callee::derivative) return total_derivative(a, f.index);
+    if (f.kind == callee::integral) return integral_of(a);
+    if (!b.is_constant()) {
+        throw invalid_problem(describe(a) + " is evaluated at " + describe(b) + ", but a point must be a constant");
+    }
+    return value_at(a, b);
+}
+
+[[gnu::noinline]] constexpr term lower_operator(expr_kind kind, term a, term b) {
+    if (kind == expr_kind::plus) return a + b;
+    if (kind == expr_kind::minus) return a - b;
+    return kind == expr_kind::multiplies ? a * b : a / b;
+}
+
+struct lowering {
+    graph* target;
+
+    template <expr_kind Kind, class Tuple>
+    constexpr term operator()(const tree<Kind, Tuple>& e) const {
+        using boost::hana::at_c;
+        if constexpr (Kind == expr_kind::terminal) {
+            return from_value(at_c<0>(e.elements));
+        } else if constexpr (Kind == expr_kind::negate) {
+            return -(*this)(at_c<0>(e.elements));
+        } else if constexpr (Kind != expr_kind::call) {
+            const term left = (*this)(at_c<0>(e.elements));
+            return lower_operator(Kind, left, (*this)(at_c<1>(e.elements)));
+        } else {
+            const callee f = at_c<0>(at_c<0>(e.elements).elements);
+            const term first = (*this)(at_c<1>(e.elements));
+            if constexpr (decltype(boost::hana::length(e.elements))::value == 3) {
+                return lower_call(f, first, (*this)(at_c<2>(e.elements)));
+            } else {
+                return lower_call(f, first);
+            }
+        }
+    }
+
+    [[nodiscard]] constexpr term from_value(const atom& a) const { return lower_atom(*target, a); }
+    [[nodiscard]] constexpr term from_value(const owned_term& e) const { return e.copy_into(*target); }
+};
+
+template <class T>
+constexpr term lower(graph& target, const T& value) {
+    if constexpr (dsl_tree<T>) {
+        return boost::yap::transform_strict(as_tree(value), lowering{&target});
+    } else {
+        return lower(target, capture(value));
+    }
+}
+
+template <class T>
+constexpr owned_term own(const T& value) {
+    owned_term result;
+    result.root = lower(result.nodes, value).id;
+    return result;
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,137 @@
+#pragma once
+
+// The Boost.YAP trees that the operators build. Every operand is captured by value, so a tree may outlive the
+// variables and temporaries from which it was made.
+
+#include <array>
+#include <boost/hana/tuple.hpp>
+#include <boost/yap/algorithm.hpp>
+#include <concepts>
+#include <string>
+#include <string_view>
+#include <type_traits>
+
+#include "opim/expression/calculus.hpp"
+#include "opim/number/real.hpp"
+
+namespace opim {
+
+/// The base of every tree, so that argument-dependent lookup finds the DSL's functions.
+struct dsl_node {};
+
+}  // namespace opim
+
+namespace opim::detail {
+
+using boost::yap::expr_kind;
+
+/// A symbol or a built-in number. It holds no pointer, so that symbols can be `constexpr` variables. One type for
+/// all of them lets equations of the same shape share their instantiations.
+struct atom {
+    op kind = op::number;
+    rational fraction{};
+    /// Of a `literal`: the value, and the digits that its type always preserves.
+    long double floating_value = 0;
+    int type_digits = 0;
+    std::array<char, limits::name_length + 1> name{};
+};
+
+/// What a call in a tree does with its arguments.
+struct callee {
+    enum { function, power, derivative, integral, value_at } kind;
+    /// The row of the function table, or the order of the derivative.
+    std::size_t index = 0;
+};
+
+template <expr_kind Kind, class Tuple>
+struct tree : dsl_node {
+    static constexpr expr_kind kind = Kind;
+    Tuple elements;
+
+    /// The value at a point.
+    template <class Point>
+    constexpr auto operator()(const Point& point) const;
+};
+
+template <class Value>
+using leaf = tree<expr_kind::terminal, boost::hana::tuple<Value>>;
+
+template <class Value>
+constexpr leaf<Value> make_leaf(Value value) {
+    return {{}, boost::hana::tuple<Value>(std::move(value))};
+}
+
+template <expr_kind Kind, class Tuple>
+constexpr const tree<Kind, Tuple>& as_tree(const tree<Kind, Tuple>& e) {
+    return e;
+}
+
+template <class T>
+concept dsl_tree = requires(const T& e) { as_tree(e); };
+
+template <class T>
+concept plain_integer = std::integral<T> && !std::same_as<T, bool> && !std::same_as<T, char>;
+
+template <class T>
+concept plain_number = plain_integer<T> || std::floating_point<T> || std::same_as<T, rational> ||
+                       multiprecision_number<T> || boost::multiprecision::is_number_expression<T>::value;
+
+/// Anything that may stand in an expression.
+template <class T>
+concept operand = dsl_tree<T> || plain_number<T>;
+
+template <multiprecision_number Number>
+term multiprecision_term(graph& g, const Number& value) {
+    if constexpr (multiprecision_float<Number>) {
+        if (!(boost::multiprecision::isfinite)(value)) return constant_of(g, wide(value.template convert_to<double>()));
+        const std::string text = exact_text(value);
+        if (text.find('x') == std::string::npos) return decimal(g, text);
+        const scoped_precision every_bit(4 * static_cast<long>(text.size()));
+        return constant_of(g, read_wide(text));
+    } else if constexpr (std::numeric_limits<Number>::is_integer) {
+        return decimal(g, value.str());
+    } else {
+        return decimal(g, numerator(value).str()) / decimal(g, denominator(value).str());
+    }
+}
+
+template <class T>
+constexpr auto capture(const T& value) {
+    static_assert(operand<T>, "opim: an operand must be a number or an opim expression; for text, write exact(\"...\")");
+    if constexpr (dsl_tree<T>) {
+        return as_tree(value);
+    } else if constexpr (std::floating_point<T>) {
+        return make_leaf(atom{.kind = op::literal, .floating_value = value, .type_digits = std::numeric_limits<T>::digits10});
+    } else if constexpr (std::unsigned_integral<T> && sizeof(T) == sizeof(std::int64_t)) {
+        if (value >> 63 == 0) return make_leaf(atom{.fraction = value});
+        return make_leaf(atom{.kind = op::literal, .floating_value = static_cast<long double>(value)});
+    } else if constexpr (std::integral<T> || std::same_as<T, rational>) {
+        return make_leaf(atom{.fraction = value});
+    } else if constexpr (multiprecision_number<T>) {
+        owned_term constant;
+        constant.root = multiprecision_term(constant.nodes, value).id;
+        return make_leaf(std::move(constant));
+    } else if constexpr (operand<T>) {
+        return capture(typename T::result_type(value));
+    } else {
+        return make_leaf(atom{});
+    }
+}
+
+template <expr_kind Kind, class... Children>
+constexpr tree<Kind, boost::hana::tuple<Children...>> make_tree(Children... children) {
+    return {{}, boost::hana::tuple<Children...>(std::move(children)...)};
+}
+
+template <class... Arguments>
+constexpr auto make_call(callee function, const Arguments&... arguments) {
+    return make_tree<expr_kind::call>(make_leaf(function), capture(arguments)...);
+}
+
+template <expr_kind Kind, class Tuple>
+template <class Point>
+constexpr auto tree<Kind, Tuple>::operator()(const Point& point) const {
+    return make_call({callee::value_at}, *this, point);
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,156 @@
+#pragma once
+
+// The storage of expressions. Equal subexpressions are one node, and a node always follows its operands, so a pass
+// in the order of the ids needs no recursion.
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "opim/number/limits.hpp"
+#include "opim/number/rational.hpp"
+
+namespace opim::detail {
+
+using node_id = std::size_t;
+inline constexpr std::size_t none = static_cast<std::size_t>(-1);
+
+enum class op : std::uint8_t {
+    number,          // value
+    literal,         // label: text too long for a fraction; order: 1 if it is a double's binary value
+    pi,              //
+    infinity,        //
+    eps,             //
+    variable,        // label: name
+    unknown,         // label: name; order: of the derivative
+    parameter,       // label: name; first: value
+    free_parameter,  // label: name; first: starting value
+    add,             //
+    multiply,        //
+    power,           //
+    function,        // label: row of the function table
+    at,              // first: expression; second: point
+    integral,        // first: integrand
+};
+
+/// What a node depends on, as bits.
+enum dependence : unsigned { on_variable = 1, on_unknown = 2, on_eps = 4, on_infinity = 8 };
+
+struct node {
+    op kind = op::number;
+    node_id first = none;
+    node_id second = none;
+    std::size_t label = 0;
+    std::size_t order = 0;
+    rational value{};
+    unsigned depends = 0;
+    std::size_t depth = 0;
+
+    /// Whether calculus and evaluation look inside it. A parameter, a point value or an integral is one symbol.
+    [[nodiscard]] constexpr bool is_operation() const { return kind >= op::add && kind <= op::function; }
+};
+
+class graph {
+public:
+    [[nodiscard]] constexpr std::size_t size() const { return nodes_.size(); }
+    [[nodiscard]] constexpr const node& operator[](node_id id) const { return nodes_[id]; }
+
+    [[nodiscard]] constexpr std::string_view text(std::size_t label) const {
+        const std::size_t start = label == 0 ? 0 : text_ends_[label - 1];
+        return {characters_.data() + start, text_ends_[label] - start};
+    }
+
+    constexpr std::size_t label_for(std::string_view wanted) {
+        for (std::size_t label = 0; label < text_ends_.size(); ++label) {
+            if (text(label) == wanted) return label;
+        }
+        for (const char c : wanted) characters_.push_back(c);
+        text_ends_.push_back(characters_.size());
+        return text_ends_.size() - 1;
+    }
+
+    /// The id of this node, which is added if it is new.
+    constexpr node_id intern(node fresh) {
+        if (2 * nodes_.size() >= buckets_.size()) grow();
+        node_id& found = bucket(fresh);
+        if (found != none) return found;
+        describe(fresh);
+        nodes_.push_back(fresh);
+        return found = nodes_.size() - 1;
+    }
+
+    /// The nodes that the roots need, operands first. With `deep`, also those inside symbols.
+    [[nodiscard]] constexpr std::vector<node_id> needed_by(const std::vector<node_id>& roots, bool deep = false) const {
+        std::vector<node_id> result;
+        if (roots.empty()) return result;
+        std::vector<char> needed(*std::max_element(roots.begin(), roots.end()) + 1);
+        char* const marks = needed.data();
+        for (const node_id root : roots) marks[root] = 1;
+        result.reserve(std::min<std::size_t>(needed.size(), 32));
+        for (node_id id = needed.size(); id-- > 0;) {
+            if (marks[id] == 0) continue;
+            result.push_back(id);
+            const node& n = nodes_[id];
+            if (!deep && !n.is_operation()) continue;
+            if (n.first != none) marks[n.first] = 1;
+            if (n.second != none) marks[n.second] = 1;
+        }
+        std::reverse(result.begin(), result.end());
+        return result;
+    }
+
+private:
+    constexpr node_id& bucket(const node& n) {
+        std::size_t hash = static_cast<std::size_t>(n.kind) + 31 * n.first + 1'009 * n.second + 65'537 * n.label +
+                           7'919 * n.order + 131 * static_cast<std::size_t>(n.value.numerator()) +
+                           524'287 * static_cast<std::size_t>(n.value.denominator());
+        for (hash = hash * 0x9E3779B97F4A7C15U >> 32;; ++hash) {
+            node_id& id = buckets_[hash & (buckets_.size() - 1)];
+            if (id == none) return id;
+            const node& o = nodes_[id];
+            if (o.kind == n.kind && o.first == n.first && o.second == n.second && o.label == n.label &&
+                o.order == n.order && o.value == n.value) {
+                return id;
+            }
+        }
+    }
+
+    constexpr void grow() {
+        if (nodes_.size() > limits::expression_nodes) {
+            throw limit_exceeded("an expression has more than " + std::to_string(limits::expression_nodes) +
+                                 " distinct parts; lower the order of its derivatives or of its expansion");
+        }
+        buckets_.assign(buckets_.empty() ? 32 : 4 * buckets_.size(), none);
+        nodes_.reserve(buckets_.size() / 2);
+        for (node_id id = 0; id < nodes_.size(); ++id) bucket(nodes_[id]) = id;
+    }
+
+    constexpr void describe(node& n) const {
+        n.depends = 0;
+        n.depth = 0;
+        for (const node_id operand : {n.first, n.second}) {
+            if (operand == none) continue;
+            n.depends |= nodes_[operand].depends;
+            n.depth = std::max(n.depth, nodes_[operand].depth + 1);
+        }
+        if (n.kind == op::variable || n.kind == op::unknown) n.depends |= on_variable;
+        if (n.kind == op::unknown || n.kind == op::free_parameter) n.depends |= on_unknown;
+        if (n.kind == op::eps) n.depends |= on_eps;
+        if (n.kind == op::infinity) n.depends |= on_infinity;
+        if (n.kind == op::at || n.kind == op::integral) n.depends = on_unknown;
+        if (n.depth > limits::expression_depth) {
+            throw limit_exceeded("an expression is nested more than " + std::to_string(limits::expression_depth) +
+                                 " deep; build a long sum from partial sums");
+        }
+    }
+
+    std::vector<node> nodes_;
+    std::vector<node_id> buckets_;
+    std::vector<char> characters_;
+    std::vector<std::size_t> text_ends_;
+};
+
+}  // namespace opim::detail

@@ -1,0 +1,154 @@
+#pragma once
+
+// Expressions as a person would write them, in plain text or LaTeX.
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <string_view>
+
+#include "opim/expression/functions.hpp"
+
+namespace opim::detail {
+
+/// A name in LaTeX's math mode: a Greek letter, a subscripted letter, or else upright text.
+inline std::string latex_name(std::string_view name) {
+    constexpr std::string_view greek =
+        " alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi"
+        " psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ";
+    const std::size_t stem = name.find_last_not_of("0123456789") + 1;
+    if (stem < name.size()) return "{" + latex_name(name.substr(0, stem)) + "}_{" + std::string(name.substr(stem)) + "}";
+    if (greek.find(" " + std::string(name) + " ") != std::string_view::npos) return "\\" + std::string(name);
+    if (name.size() == 1 && name != "_") return std::string(name);
+    std::string text = "\\mathrm{";
+    for (const char c : name) text += c == '_' ? std::string("\\_") : std::string(1, c);
+    return text + "}";
+}
+
+inline std::string latex_number(const std::string& text) {
+    const std::size_t e = text.find('e');
+    return e == std::string::npos ? text : text.substr(0, e) + " \\times 10^{" + text.substr(e + 1) + "}";
+}
+
+class expression_printer {
+public:
+    explicit expression_printer(const graph& g, bool latex = false, int digits = 17)
+        : graph_(&g), latex_(latex), digits_(digits) {}
+
+    /// Shared parts print once for each use, so the text is cut off after `room` nodes.
+    std::string operator()(node_id id, std::size_t room = 100'000) {
+        room_ = room;
+        return print(id, sum);
+    }
+
+private:
+    enum binding { sum, product, exponent_base };
+
+    [[nodiscard]] std::string bracketed(const std::string& text) const {
+        return latex_ ? "\\left(" + text + "\\right)" : "(" + text + ")";
+    }
+
+    std::string print(node_id id, binding context) {
+        if (room_ == 0) return "...";
+        --room_;
+        const node& n = (*graph_)[id];
+        const std::string text = n.kind == op::add ? print_sum(n) : n.is_operation() ? print_operation(n) : print_symbol(n);
+        const bool compound = n.kind == op::multiply || n.kind == op::power || n.order > (n.kind == op::unknown ? 0U : 1U) ||
+                              text.find_first_of("/ ") != std::string::npos;
+        const bool loose = n.kind == op::add || text.front() == '-';
+        const bool wrap = context == product ? loose : context == exponent_base && (loose || (compound && n.kind != op::function));
+        return wrap ? bracketed(text) : text;
+    }
+
+    std::string print_sum(const node& n) {
+        const std::string left = print(n.first, sum);
+        const std::string right = print(n.second, sum);
+        return right.front() == '-' ? left + " - " + right.substr(1) : left + " + " + right;
+    }
+
+    std::string print_operation(const node& n) {
+        const graph& g = *graph_;
+        if (n.kind == op::function) {
+            const function_row& row = function_table[n.label];
+            return std::string(latex_ ? row.latex : row.name) + bracketed(print(n.first, sum));
+        }
+        const node& right = g[n.second];
+        if (n.kind == op::power) {
+            if (right.kind == op::number && right.value < 0) return quotient("1", n);
+            return print_power(n.first, n.second, right.value);
+        }
+        const std::string times = latex_ ? " \\, " : "*";
+        if (g[n.first].kind == op::number) {
+            const rational factor = g[n.first].value;
+            const std::string size = print_fraction(factor < 0 ? -factor : factor);
+            return (factor < 0 ? "-" : "") + (size == "1" ? "" : size + times) + print(n.second, product);
+        }
+        const bool divides = right.kind == op::power && g[right.second].kind == op::number && g[right.second].value < 0;
+        const std::string left = print(n.first, product);
+        return divides ? quotient(left, right) : left + times + print(n.second, product);
+    }
+
+    std::string quotient(const std::string& top, const node& negative_power) {
+        const std::string bottom =
+            print_power(negative_power.first, negative_power.second, -(*graph_)[negative_power.second].value);
+        return latex_ ? "\\frac{" + top + "}{" + bottom + "}" : top + "/" + bottom;
+    }
+
+    /// `value` stands in for the exponent if that is a number.
+    std::string print_power(node_id base, node_id exponent, rational value) {
+        const bool numeric = (*graph_)[exponent].kind == op::number;
+        if (numeric && value == 1) return print(base, exponent_base);
+        if (numeric && value == rational{1, 2}) return (latex_ ? "\\sqrt{" : "sqrt(") + print(base, sum) + (latex_ ? "}" : ")");
+        const std::string low = print(base, exponent_base);
+        const std::string high = numeric ? to_string(value) : print(exponent, latex_ ? sum : exponent_base);
+        if (latex_) return "{" + low + "}^{" + high + "}";
+        return low + "^" + (numeric && value.denominator() != 1 ? bracketed(high) : high);
+    }
+
+    [[nodiscard]] std::string print_fraction(rational value) const {
+        const std::int64_t bottom = value.denominator();
+        if (bottom == 1) return to_string(value);
+        if (bottom >= 5 && bottom != 8 && 1'000'000'000'000'000'000 % bottom == 0) {
+            const scoped_precision enough(256);
+            return print_decimal(wide(value.numerator()) / bottom, 64);
+        }
+        if (!latex_) return to_string(value);
+        return (value < 0 ? "-\\frac{" : "\\frac{") + std::to_string(std::abs(value.numerator())) + "}{" +
+               std::to_string(bottom) + "}";
+    }
+
+    [[nodiscard]] std::string print_decimal(const wide& value, int digits) const {
+        return latex_ ? latex_number(decimal_text(value, digits)) : decimal_text(value, digits);
+    }
+
+    std::string print_symbol(const node& n) {
+        if (n.kind == op::number) return print_fraction(n.value);
+        if (n.kind == op::pi) return latex_ ? "\\pi" : "pi";
+        if (n.kind == op::infinity) return latex_ ? "\\infty" : "infinity";
+        if (n.kind == op::eps) return latex_ ? "\\varepsilon" : "eps";
+        if (n.kind == op::integral) return (latex_ ? "\\int" : "integral") + bracketed(print(n.first, sum));
+        if (n.kind == op::at) {
+            const std::string of = print(n.first, sum);
+            return ((*graph_)[n.first].kind == op::unknown ? of : bracketed(of)) + bracketed(print(n.second, sum));
+        }
+        const std::string_view text = graph_->text(n.label);
+        if (n.kind == op::literal) {
+            const scoped_precision enough(bits_for_digits(digits_ + 10));
+            return print_decimal(read_wide(text), digits_);
+        }
+        const std::string name = latex_ ? latex_name(text) : std::string(text);
+        if (n.order <= 4) return name + std::string(n.order, '\'');
+        return latex_ ? name + "^{(" + std::to_string(n.order) + ")}" : "d(" + name + ", " + std::to_string(n.order) + ")";
+    }
+
+    const graph* graph_;
+    bool latex_;
+    int digits_;
+    std::size_t room_ = 0;
+};
+
+/// An expression for an error message.
+inline std::string describe(const graph& g, node_id id) { return expression_printer(g)(id, 120); }
+inline std::string describe(term e) { return describe(*e.owner, e.id); }
+
+}  // namespace opim::detail

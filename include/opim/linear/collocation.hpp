@@ -1,0 +1,382 @@
+#pragma once
+
+// A linear system of ODEs, collocated at the interior Chebyshev points of each piece of a mesh.
+//
+// The columns are the Chebyshev coefficients of each unknown's highest derivative and the constant terms of its lower
+// ones; the rows are the Chebyshev moments of each equation, the jumps between pieces, and the conditions. Both
+// integration and multiplication by a smooth coefficient are banded in that form, so a high degree costs little. Rows
+// and columns are scaled by powers of two, so the matrix can be factored in `double` whatever the size of the data.
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "opim/basis/mesh.hpp"
+#include "opim/linear/profile_lu.hpp"
+
+namespace opim::detail {
+
+/// An equation's dependence on one slot.
+struct coupling {
+    std::size_t equation;
+    std::size_t slot;
+};
+
+/// A linear functional of one slot on one piece: a weight on the value at `position`, or one weight for each node.
+template <floating T>
+struct functional {
+    std::size_t piece;
+    std::size_t slot;
+    std::vector<T> weights;
+    T position{};
+};
+
+template <floating T>
+struct linear_operator {
+    /// For each piece, the values at its nodes of each coupling's coefficient, one coupling after another.
+    std::vector<std::vector<T>> coefficients;
+    std::vector<std::vector<functional<T>>> conditions;
+};
+
+template <floating T>
+struct residuals {
+    /// For each piece, the values at its nodes of each equation, one equation after another.
+    std::vector<std::vector<T>> equations;
+    /// For each inner break, each state's value on the left minus that on the right.
+    std::vector<T> jumps;
+    std::vector<T> conditions;
+};
+
+/// A solution of the linear system, with `slots` entries a piece in its lists.
+template <floating T>
+struct correction {
+    /// The top series of each unknown, and only the constant term of each state.
+    std::vector<series<T>> parts;
+    /// log₂ of a bound on each slot.
+    std::vector<double> sizes;
+};
+
+/// Lets the precision of the factorisation be chosen at run time.
+template <floating T>
+class factored_operator {
+public:
+    virtual ~factored_operator() = default;
+    [[nodiscard]] virtual bool is_singular() const = 0;
+    /// The correction that cancels these residuals.
+    [[nodiscard]] virtual correction<T> cancel(const residuals<T>& r) const = 0;
+    /// log₂ of the size of the scaled matrix's inverse, from one trial.
+    [[nodiscard]] virtual double amplification() const = 0;
+};
+
+template <floating T, floating Factor>
+class collocation final : public factored_operator<T> {
+public:
+    /// `couplings` are in the order of their equations. `scales` gives each slot's expected binary exponent, piece by
+    /// piece, and must fall by at least log₂ of the half width from one derivative to the next.
+    collocation(const slot_layout& layout, const std::vector<coupling>& couplings, const mesh<T>& pieces,
+                const linear_operator<T>& source, std::vector<long> scales)
+        : layout_(&layout), scales_(std::move(scales)), lu_(lay_out(couplings, pieces)) {
+        std::vector<std::vector<std::size_t>> ending_at(pieces.size());
+        for (std::size_t c = 0; c < source.conditions.size(); ++c) {
+            std::size_t last = 0;
+            for (const functional<T>& part : source.conditions[c]) last = std::max(last, part.piece);
+            ending_at[last].push_back(c);
+        }
+        conditions_.resize(source.conditions.size());
+        for (std::size_t p = 0; p < pieces.size() && !singular_; ++p) {
+            add_equations(p, couplings, source.coefficients[p]);
+            if (p > 0) add_jumps(p);
+            for (const std::size_t c : ending_at[p]) add_condition(c, source.conditions[c]);
+        }
+    }
+
+    [[nodiscard]] bool is_singular() const override { return singular_; }
+
+    [[nodiscard]] correction<T> cancel(const residuals<T>& r) const override {
+        const scoped_precision as_factored(bits_);
+        double largest = -unbounded;
+        for_each_block(r, [&](std::span<const T> values, const row_block& block) {
+            largest = std::max(largest, log2_largest(values) - static_cast<double>(block.exponent));
+        });
+        const long shift = std::isfinite(largest) ? std::lround(largest) : 0;
+        std::vector<Factor> x(rows_);
+        std::vector<Factor> moments;
+        for_each_block(r, [&](std::span<const T> values, const row_block& block) {
+            scale_values(values, -block.exponent - shift, moments);
+            if (values.size() > 1) cosine_transform<Factor>::of_length(values.size())->to_moments(moments);
+            for (std::size_t i = 0; i < values.size(); ++i) x[block.first + i * block.stride] = -moments[i];
+        });
+        lu_.solve(x);
+        return unpack(x, shift);
+    }
+
+    [[nodiscard]] double amplification() const override {
+        const scoped_precision as_factored(bits_);
+        std::vector<Factor> x(rows_);
+        for (std::size_t p = 0; p < blocks_.size(); ++p) {
+            for (std::size_t e = 0; e < layout_->unknowns(); ++e) {
+                const row_block& block = equations_[p * layout_->unknowns() + e];
+                for (std::size_t i = 0; i < 2; ++i) x[block.first + i * block.stride] = Factor(scattered(2 * e + i));
+            }
+        }
+        for (std::size_t c = 0; c < conditions_.size(); ++c) x[conditions_[c].first] = Factor(scattered(c + 5));
+        lu_.solve(x);
+        return log2_largest<Factor>(x);
+    }
+
+private:
+    struct piece_block {
+        std::size_t first_column;
+        std::size_t points;
+    };
+    /// The rows of one equation on one piece, or a single row, and the exponent by which they are divided.
+    struct row_block {
+        std::size_t first = 0;
+        std::size_t stride = 0;
+        long exponent = 0;
+    };
+
+    std::size_t lay_out(const std::vector<coupling>& couplings, const mesh<T>& pieces) {
+        std::size_t reach = 0;
+        for (const coupling& c : couplings) {
+            const std::size_t u = layout_->unknown_of(c.slot);
+            reach = std::max(reach, std::max(u, c.equation) - std::min(u, c.equation));
+        }
+        // A chain of many unknowns has a narrower band by unknown; a high degree has a narrower one by mode.
+        by_mode_ = layout_->unknowns() * std::min<std::size_t>(pieces[0].points, 40) <= (reach + 1) * pieces[0].points;
+        std::size_t columns = 0;
+        ratios_.resize(scales_.size());
+        for (std::size_t p = 0; p < pieces.size(); ++p) {
+            blocks_.push_back({columns, pieces[p].points});
+            columns += pieces[p].points * layout_->unknowns() + layout_->states.size();
+            const T h = pieces[p].half_width();
+            for (const std::size_t s : layout_->states) ratios_[p * layout_->slots + s] = convert<Factor>(h, scale(p, s + 1) - scale(p, s));
+        }
+        return columns;
+    }
+
+    [[nodiscard]] long scale(std::size_t p, std::size_t slot) const { return scales_[p * layout_->slots + slot]; }
+
+    /// An unknown's columns are its constants, at `index` below its order, and then its modes.
+    [[nodiscard]] std::size_t column(std::size_t p, std::size_t u, std::size_t index) const {
+        const std::size_t earlier_states = layout_->offsets[u] - u;
+        const std::size_t order = layout_->orders[u];
+        if (!by_mode_) return blocks_[p].first_column + u * blocks_[p].points + earlier_states + index;
+        if (index < order) return blocks_[p].first_column + earlier_states + index;
+        return blocks_[p].first_column + layout_->states.size() + (index - order) * layout_->unknowns() + u;
+    }
+
+    [[nodiscard]] std::size_t length(std::size_t p, std::size_t slot) const {
+        return blocks_[p].points + layout_->top(layout_->unknown_of(slot)) - slot;
+    }
+
+    static void scale_values(std::span<const T> values, long exponent, std::vector<Factor>& scaled) {
+        scaled.resize(values.size());
+        if constexpr (std::same_as<T, double>) {
+            if (const double factor = shifted(1.0, exponent); std::isnormal(factor)) {
+                std::transform(values.begin(), values.end(), scaled.begin(), [=](double v) { return v * factor; });
+                return;
+            }
+        }
+        for (std::size_t j = 0; j < values.size(); ++j) scaled[j] = convert<Factor>(values[j], exponent);
+    }
+
+    /// Adds to the current row the functional whose weights on the slot's coefficients `from` to `to` are in `row_`.
+    /// It is carried to the columns by the transpose of integration.
+    void pull_back(std::size_t p, std::size_t slot, std::size_t from, std::size_t to) {
+        const std::size_t u = layout_->unknown_of(slot);
+        for (; slot < layout_->top(u); ++slot) {
+            if (from == 0) {
+                lu_.add(column(p, u, slot - layout_->offsets[u]), row_[0]);
+                from = 1;
+            }
+            const std::size_t higher = length(p, slot + 1);
+            std::fill(next_.begin() + static_cast<std::ptrdiff_t>(from - 1), next_.begin() + static_cast<std::ptrdiff_t>(to + 1), Factor{});
+            for (std::size_t l = from; l < to; ++l) {
+                Factor share = row_[l] * ratios_[p * layout_->slots + slot];
+                divide(share, share, 2 * l);
+                next_[l - 1] += l == 1 ? share + share : share;
+                next_[l + 1] -= share;
+            }
+            --from;
+            to = std::min(to + 1, higher);
+            std::swap(row_, next_);
+        }
+        for (std::size_t l = from; l < to; ++l) lu_.add(column(p, u, layout_->orders[u] + l), row_[l]);
+    }
+
+    /// The same for the mean over the nodes of f × T_i × the slot, where f has these moments.
+    void add_product_row(std::size_t p, std::size_t slot, const std::vector<Factor>& moments, std::size_t i) {
+        const std::size_t n = blocks_[p].points;
+        const std::size_t size = length(p, slot);
+        const std::size_t from = i + 1 > moments.size() ? i + 1 - moments.size() : 0;
+        const std::size_t to = i + moments.size() >= n - (size - n) || n < size - n ? size : i + moments.size();
+        for (std::size_t l = from; l < to; ++l) {
+            Factor& entry = row_[l] = Factor{};
+            for (const std::size_t k : {l + i, l > i ? l - i : i - l}) {
+                const auto [index, sign] = cosine_transform<Factor>::folded(k, n);
+                if (index < moments.size() && sign > 0) entry += moments[index];
+                if (index < moments.size() && sign < 0) entry -= moments[index];
+            }
+            divide(entry, entry, 2);
+        }
+        pull_back(p, slot, from, to);
+    }
+
+    void add_point_row(std::size_t p, std::size_t slot, const Factor& t, const Factor& weight) {
+        const std::size_t size = length(p, slot);
+        row_[0] = weight;
+        row_[1] = weight * t;
+        for (std::size_t l = 2; l < size; ++l) row_[l] = (t + t) * row_[l - 1] - row_[l - 2];
+        pull_back(p, slot, 0, size);
+    }
+
+    void finish_row() {
+        singular_ = singular_ || !lu_.finish_row();
+        ++rows_;
+    }
+
+    static void to_chopped_moments(std::span<const T> values, long exponent, std::vector<Factor>& moments) {
+        scale_values(values, exponent, moments);
+        if (std::all_of(values.begin(), values.end(), [&](const T& v) { return v == values[0]; })) return moments.resize(1);
+        const double noise = log2_largest<Factor>(moments) - precision_of<Factor>() + 1;
+        cosine_transform<Factor>::of_length(values.size())->to_moments(moments);
+        moments.resize(significant_length(moments, noise));
+    }
+
+    void add_equations(std::size_t p, const std::vector<coupling>& couplings, std::span<const T> values) {
+        const std::size_t n = blocks_[p].points;
+        const std::size_t count = layout_->unknowns();
+        const std::size_t longest = n + *std::max_element(layout_->orders.begin(), layout_->orders.end()) + 2;
+        row_.resize(std::max(row_.size(), longest));
+        next_.resize(row_.size());
+        std::vector<std::size_t> starts(count + 1, couplings.size());
+        std::vector<double> sizes(count, -unbounded);
+        for (std::size_t c = couplings.size(); c-- > 0;) {
+            const auto [e, slot] = couplings[c];
+            starts[e] = c;
+            sizes[e] = std::max(sizes[e], log2_largest(values.subspan(c * n, n)) + static_cast<double>(scale(p, slot)));
+        }
+        for (std::size_t e = 0; e < count; ++e) {
+            singular_ = singular_ || !std::isfinite(sizes[e]);
+            if (singular_) return;
+            equations_.push_back({rows_ + (by_mode_ ? e : e * n), by_mode_ ? count : 1, std::lround(sizes[e])});
+        }
+        moments_.resize(couplings.size());
+        for (std::size_t c = 0; c < couplings.size(); ++c) {
+            const long exponent = scale(p, couplings[c].slot) - equations_[p * count + couplings[c].equation].exponent;
+            to_chopped_moments(values.subspan(c * n, n), exponent, moments_[c]);
+        }
+        for (std::size_t r = 0; r < n * count && !singular_; ++r) {
+            const std::size_t e = by_mode_ ? r % count : r / n;
+            for (std::size_t c = starts[e]; c < starts[e + 1]; ++c) add_product_row(p, couplings[c].slot, moments_[c], by_mode_ ? r / count : r % n);
+            finish_row();
+        }
+    }
+
+    void add_jumps(std::size_t p) {
+        for (const std::size_t slot : layout_->states) {
+            if (singular_) return;
+            const long exponent = std::max(scale(p - 1, slot), scale(p, slot));
+            jumps_.push_back({rows_, 0, exponent});
+            add_point_row(p - 1, slot, Factor(1), convert<Factor>(1.0, scale(p - 1, slot) - exponent));
+            add_point_row(p, slot, Factor(-1), convert<Factor>(-1.0, scale(p, slot) - exponent));
+            finish_row();
+        }
+    }
+
+    void add_condition(std::size_t index, const std::vector<functional<T>>& parts) {
+        double size = -unbounded;
+        for (const functional<T>& part : parts) {
+            size = std::max(size, log2_largest<T>(part.weights) + static_cast<double>(scale(part.piece, part.slot)));
+        }
+        singular_ = singular_ || !std::isfinite(size);
+        if (singular_) return;
+        conditions_[index] = {rows_, 0, std::lround(size)};
+        for (const functional<T>& part : parts) {
+            const long exponent = scale(part.piece, part.slot) - std::lround(size);
+            if (part.weights.size() == 1) {
+                add_point_row(part.piece, part.slot, convert<Factor>(part.position), convert<Factor>(part.weights[0], exponent));
+                continue;
+            }
+            std::vector<Factor> moments;
+            to_chopped_moments(part.weights, exponent, moments);
+            for (Factor& moment : moments) moment *= static_cast<Factor>(part.weights.size());
+            add_product_row(part.piece, part.slot, moments, 0);
+        }
+        finish_row();
+    }
+
+    template <std::invocable<std::span<const T>, row_block> Visit>
+    void for_each_block(const residuals<T>& r, Visit visit) const {
+        for (std::size_t i = 0; i < equations_.size(); ++i) {
+            const std::size_t p = i / layout_->unknowns();
+            const std::size_t n = blocks_[p].points;
+            visit(std::span<const T>(r.equations[p]).subspan(i % layout_->unknowns() * n, n), equations_[i]);
+        }
+        for (std::size_t i = 0; i < jumps_.size(); ++i) visit(std::span<const T>(&r.jumps[i], 1), jumps_[i]);
+        for (std::size_t i = 0; i < conditions_.size(); ++i) visit(std::span<const T>(&r.conditions[i], 1), conditions_[i]);
+    }
+
+    [[nodiscard]] correction<T> unpack(const std::vector<Factor>& x, long shift) const {
+        correction<T> result{std::vector<series<T>>(scales_.size()), std::vector<double>(scales_.size())};
+        series<Factor> level;
+        series<Factor> lower;
+        for (std::size_t p = 0; p < blocks_.size(); ++p) {
+            for (std::size_t u = 0; u < layout_->unknowns(); ++u) {
+                const std::size_t order = layout_->orders[u];
+                level.resize(blocks_[p].points);
+                for (std::size_t j = 0; j < level.size(); ++j) level[j] = x[column(p, u, order + j)];
+                for (std::size_t k = order + 1; k-- > 0;) {
+                    const std::size_t place = p * layout_->slots + layout_->offsets[u] + k;
+                    if (k < order) {
+                        lower.assign(1, x[column(p, u, k)]);
+                        integrate_into(level, ratios_[place], lower);
+                        std::swap(level, lower);
+                    }
+                    Factor bound{};
+                    for (const Factor& c : level) bound += absolute(c);
+                    result.sizes[place] = log2_size(bound) + static_cast<double>(scales_[place] + shift);
+                    series<T>& part = result.parts[place];
+                    part.resize(k < order ? 1 : level.size());
+                    for (std::size_t j = 0; j < part.size(); ++j) part[j] = convert<T>(level[j], scales_[place] + shift);
+                }
+            }
+        }
+        return result;
+    }
+
+    const slot_layout* layout_;
+    long bits_ = working_bits;
+    std::vector<long> scales_;
+    /// For each state, the half width times the ratio of the next slot's scale to its own.
+    std::vector<Factor> ratios_;
+    std::vector<piece_block> blocks_;
+    bool by_mode_ = true;
+    profile_lu<Factor> lu_;
+    std::vector<row_block> equations_;
+    std::vector<row_block> jumps_;
+    std::vector<row_block> conditions_;
+    std::size_t rows_ = 0;
+    bool singular_ = false;
+    std::vector<Factor> row_;
+    std::vector<Factor> next_;
+    std::vector<std::vector<Factor>> moments_;
+};
+
+/// y += step × c.
+template <floating T>
+void apply_correction(const slot_layout& layout, const correction<T>& c, double step, mesh<T>& pieces) {
+    const T factor(step);
+    for (std::size_t p = 0; p < pieces.size(); ++p) {
+        for (std::size_t slot = 0; slot < layout.slots; ++slot) {
+            const series<T>& part = c.parts[p * layout.slots + slot];
+            series<T>& target = pieces[p].slots[slot];
+            for (std::size_t j = 0; j < part.size(); ++j) target[j] += step == 1 ? part[j] : factor * part[j];
+        }
+        pieces[p].integrate(layout);
+    }
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,154 @@
+#pragma once
+
+// Gaussian elimination by rows, with pivoting among the columns, that stores and touches only the span of each row
+// between its first and last nonzero. Banded and block-banded matrices, with a few full rows last, so cost time and
+// memory in proportion to their size.
+
+#include <algorithm>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "opim/number/errors.hpp"
+#include "opim/number/floating.hpp"
+#include "opim/number/limits.hpp"
+
+namespace opim::detail {
+
+template <floating T>
+class profile_lu {
+public:
+    explicit profile_lu(std::size_t size) : work_(size), first_(size) {
+        rows_.reserve(size);
+        entries_.reserve(std::min<std::size_t>(size, 64) * size);
+    }
+
+    /// Adds to an entry of the row that is being written.
+    void add(std::size_t column, const T& value) {
+        work_[column] += value;
+        first_ = std::min(first_, column);
+        end_ = std::max(end_, column + 1);
+    }
+
+    /// Eliminates the written row. False if it depends on the earlier ones.
+    bool finish_row() {
+        const std::size_t i = rows_.size();
+        const auto untouched = [&](const row& earlier) { return earlier.furthest_pivot < first_; };
+        std::size_t k = static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
+        row added{entries_.size(), i, 0, 0, 0};
+        for (; k < i; ++k) {
+            const row& earlier = rows_[k];
+            if (earlier.pivot != k) exchange(work_[k], work_[earlier.pivot]);
+            end_ = std::max(end_, earlier.pivot + 1);
+            if (!is_zero(work_[k])) {
+                added.first = std::min(added.first, k);
+                subtract_multiple(work_.data() + k + 1, work_[k], upper(k), earlier.end - k - 1);
+                end_ = std::max(end_, earlier.end);
+            }
+        }
+        while (end_ > i && negligible(work_[end_ - 1])) work_[--end_] = T{};
+        if (end_ <= i) return false;
+        added.pivot = i;
+        for (std::size_t j = i + 1; j < end_; ++j) {
+            if (smaller(work_[added.pivot], work_[j])) added.pivot = j;
+        }
+        if (added.pivot != i) exchange(work_[i], work_[added.pivot]);
+        if (!is_finite(work_[i])) return false;
+        added.end = end_;
+        added.furthest_pivot = std::max(added.pivot, i == 0 ? 0 : rows_.back().furthest_pivot);
+        store(added);
+        return true;
+    }
+
+    void solve(std::vector<T>& x) const {
+        for (std::size_t i = 0; i < rows_.size(); ++i) {
+            const std::size_t count = i - rows_[i].first;
+            const T* lower = entries_.data() + rows_[i].start;
+            x[i] = (x[i] - dot(lower, x.data() + rows_[i].first, count)) * lower[count];
+        }
+        for (std::size_t i = rows_.size(); i-- > 0;) {
+            x[i] -= dot(upper(i), x.data() + i + 1, rows_[i].end - i - 1);
+            if (rows_[i].pivot != i) exchange(x[i], x[rows_[i].pivot]);
+        }
+    }
+
+private:
+    /// Its entries are the multipliers from column `first`, the pivot's reciprocal, and the unit upper part to `end`.
+    struct row {
+        std::size_t start;
+        std::size_t first;
+        std::size_t end;
+        std::size_t pivot;
+        std::size_t furthest_pivot;
+    };
+
+    [[nodiscard]] const T* upper(std::size_t i) const { return entries_.data() + rows_[i].start + (i - rows_[i].first) + 1; }
+
+    /// Rows are scaled to about 1, and arithmetic on subnormal doubles is very slow.
+    static bool negligible(const T& x) {
+        if constexpr (std::same_as<T, double>) {
+            return std::abs(x) < 1e-140;
+        } else {
+            return is_zero(x);
+        }
+    }
+
+    void store(const row& added) {
+        const std::size_t i = rows_.size();
+        const double bytes = std::same_as<T, double> ? sizeof(T) : sizeof(T) + precision_of<T>() / 8;
+        if (static_cast<double>(entries_.size()) * bytes > limits::matrix_bytes) {
+            throw limit_exceeded("the correction equation needs more than the limit of " +
+                                 std::to_string(limits::matrix_bytes >> 20) + " MiB; ask for fewer digits or unknowns");
+        }
+        const T reciprocal = 1 / work_[i];
+        work_[i] = reciprocal;
+        for (std::size_t j = i + 1; j < added.end; ++j) {
+            work_[j] *= reciprocal;
+            if (negligible(work_[j])) work_[j] = T{};
+        }
+        const std::span<T> span(work_.data() + added.first, added.end - added.first);
+        entries_.insert(entries_.end(), span.begin(), span.end());
+        std::fill(span.begin(), span.end(), T{});
+        rows_.push_back(added);
+        first_ = work_.size();
+        end_ = 0;
+    }
+
+    // Four independent lanes let the compiler use vector instructions without reordering sums.
+    static void subtract_multiple(T* __restrict target, const T& multiplier, const T* __restrict source, std::size_t count) {
+        const T factor = multiplier;
+        std::size_t j = 0;
+        if constexpr (std::same_as<T, double>) {
+            for (; j + 4 <= count; j += 4) {
+                target[j] -= factor * source[j];
+                target[j + 1] -= factor * source[j + 1];
+                target[j + 2] -= factor * source[j + 2];
+                target[j + 3] -= factor * source[j + 3];
+            }
+        }
+        for (T product{}; j < count; ++j) {
+            multiply(product, factor, source[j]);
+            target[j] -= product;
+        }
+    }
+
+    static T dot(const T* a, const T* b, std::size_t count) {
+        T even{};
+        T odd{};
+        std::size_t j = 0;
+        for (; j + 2 <= count; j += 2) {
+            even += a[j] * b[j];
+            odd += a[j + 1] * b[j + 1];
+        }
+        if (j < count) even += a[j] * b[j];
+        return even + odd;
+    }
+
+    std::vector<row> rows_;
+    std::vector<T> entries_;
+    std::vector<T> work_;
+    std::size_t first_;
+    std::size_t end_ = 0;
+};
+
+}  // namespace opim::detail

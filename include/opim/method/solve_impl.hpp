@@ -1,0 +1,21 @@
+#pragma once
+
+#include "opim/method/solve.hpp"
+#include "opim/method/spectral/driver.hpp"
+#include "opim/number/linkage.hpp"
+
+namespace opim::detail {
+
+OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options& options, int digits, bool in_double) {
+    const scoped_precision start(64);
+    monitor watch(options.time_budget, options.on_progress);
+    return spectral_solver(system, digits, in_double, watch).solve(seed_from(system, options.guess), false);
+}
+
+OPIM_ENTRY shared_state sharpen_solution(const shared_state& s, int digits) {
+    const scoped_precision start(64);
+    monitor watch;
+    return spectral_solver(s->system, digits, false, watch).solve(seed_from(s->system, s), s->is_verified());
+}
+
+}  // namespace opim::detail

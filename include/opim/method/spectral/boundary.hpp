@@ -1,0 +1,65 @@
+#pragma once
+
+// Boundary value problems: the first start, then continuation in ε, then other starts.
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "opim/method/spectral/ladder.hpp"
+
+namespace opim::detail {
+
+/// Follows the solution from the leading terms alone to the whole equation, in geometric steps of ε, because a thin
+/// layer is born over many decades of it.
+template <floating T>
+mesh<T> continue_in_eps(const ode_system& system, setting task, mesh<T> pieces) {
+    const model blended = homotopy_model_of(system);
+    task.equations = &blended;
+    double reached = -unbounded;
+    double stride = 2;
+    double trying = -24;
+    for (int step = 0; step < 150; ++step) {
+        task.eps = std::exp2(trying);
+        newton<T> iteration(task, pieces);
+        try {
+            iteration.converge(-14);
+        } catch (const stalled&) {
+            stride = std::isfinite(reached) ? (trying - reached) / 3 : 0;
+            if (stride < 0.004) throw;
+            trying = reached + stride;
+            continue;
+        }
+        pieces = std::move(iteration.pieces);
+        if (trying == 0) return pieces;
+        reached = trying;
+        stride = std::min(1.5 * stride, 3.0);
+        trying = std::min(0.0, reached + stride);
+    }
+    throw stalled(trouble::diverged, task.left);
+}
+
+/// With `stay_near`, only the solution that the guess leads to will do.
+inline outcome solve_boundary_problem(const ode_system& system, const setting& task, const seed& guess, bool in_double, bool stay_near) {
+    std::optional<stalled> first_failure;
+    setting cheap = task;
+    cheap.budget = task.budget / 30;
+    for (std::size_t attempt = 0;; ++attempt) {
+        ladder steps(attempt == 0 ? task : cheap, in_double);
+        try {
+            const auto start = [&]<floating T>(const T&) {
+                if (attempt == 0) return first_iterate<T>(task, guess);
+                if (attempt == 1) return continue_in_eps(system, cheap, first_iterate<T>(task, guess));
+                return first_iterate<T>(task, guess, varied_offset(task, attempt - 2));
+            };
+            return attempt == 0 || !steps.fits_double() ? steps.climb(start) : steps.from_double(start(double{}));
+        } catch (const stalled& failure) {
+            if (!first_failure) first_failure = failure;
+            bool all_guessed = true;
+            for (std::size_t u = 0; u < task.layout().unknowns(); ++u) all_guessed = all_guessed && guess.covers(u);
+            if (stay_near || attempt >= (all_guessed ? 1U : 11U)) throw stalled(*first_failure);
+        }
+    }
+}
+
+}  // namespace opim::detail

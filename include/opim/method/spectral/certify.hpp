@@ -1,0 +1,78 @@
+#pragma once
+
+// Acceptance. A converged iterate is corrected once more on a grid half as fine again, whose points the solve did not
+// use. That correction estimates its error, and the response to the rounding bounds estimates what arithmetic can
+// hide. If either is too large the local tolerance tightens and the iteration goes on.
+
+#include <algorithm>
+#include <vector>
+
+#include "opim/method/spectral/far_field.hpp"
+
+namespace opim::detail {
+
+/// The bits by which an estimate must beat its target. The result is the finer solution, so this is a second margin:
+/// it covers slow convergence at a singular end. `double` has little room for one.
+template <floating T>
+inline constexpr double safety_bits = std::same_as<T, double> ? 2 : 10;
+
+/// log₂ of a bound on the error of each slot, piece by piece, after one more correction on the finer grid.
+template <floating T>
+std::vector<double> correct_on_finer_grid(newton<T>& iteration, double tolerance, double& rounding) {
+    const slot_layout& layout = iteration.task().layout();
+    iteration.set_precision(tolerance - 16);
+    for (piece<T>& p : iteration.pieces) p.set_points(layout, transform_length(p.points + std::max<std::size_t>(p.points * 2 / 5, 4)));
+    const correction<T> c = iteration.next_correction(detail_level::with_rounding);
+    std::vector<double> errors = c.sizes;
+    std::vector<double> noise = iteration.rounding_response(0).sizes;
+    const std::vector<double> other = iteration.rounding_response(1).sizes;
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+        noise[i] = std::max(noise[i], other[i]) - precision_of<T>();
+        errors[i] = log2_sum(errors[i], noise[i]);
+    }
+    rounding = iteration.sizes.relative(noise, noise);
+    if (iteration.sizes.relative(c.sizes, c.sizes) < -4) apply_correction(layout, c, 1, iteration.pieces);
+    return errors;
+}
+
+/// Iterates until the setting's target is met, and returns log₂ of an estimate of each slot's error.
+template <floating T>
+std::vector<double> certify(newton<T>& iteration) {
+    const scoped_precision restore(working_bits);
+    const setting& task = iteration.task();
+    const slot_layout& layout = task.layout();
+    const double wanted = task.target - safety_bits<T>;
+    double tolerance = wanted - (newton<T>::in_double ? 0 : 4);
+    for (int attempt = 0;; ++attempt) {
+        if (iteration.error > tolerance || attempt > 0 || task.is_open() || !newton<T>::in_double) settle(iteration, tolerance);
+        const double before = iteration.factored().amplification();
+        std::vector<std::size_t> coarse;
+        for (const piece<T>& p : iteration.pieces) coarse.push_back(p.points);
+        double rounding = 0;
+        const std::vector<double> errors = correct_on_finer_grid(iteration, tolerance, rounding);
+        const double after = iteration.factored().amplification();
+        std::vector<double> bounds(layout.slots, -unbounded);
+        double worst = -unbounded;
+        const scales& sizes = iteration.sizes;
+        sizes.for_each_promised([&](std::size_t place) {
+            const double far_error = task.is_open() ? sizes.magnitudes[place] + tolerance : -unbounded;
+            bounds[place % layout.slots] = std::max({bounds[place % layout.slots], errors[place], far_error});
+            const double ratio = task.is_partial ? errors[place] - std::max(sizes.weights[place], errors[place])
+                                                 : promised_ratio(errors[place], sizes.magnitudes[place], sizes.weights[place], task.target);
+            if (errors[place] > -unbounded) worst = std::max(worst, ratio);
+        });
+        // On a singular problem the inverse keeps growing as the grid improves.
+        const bool growing = after > 27 && after > before + 8;
+        const bool strengthened = iteration.strengthen(after);
+        if (iteration.undershoot() > task.target) iteration.fail(trouble::undefined, iteration.troubled_place());
+        if (worst <= wanted && !growing && !strengthened) return bounds;
+        if (attempt >= (newton<T>::in_double ? 1 : 7)) iteration.fail(growing ? trouble::singular : trouble::noisy, iteration.troubled_place());
+        iteration.error = std::min(0.0, sizes.relative(errors, errors));
+        if (rounding > wanted - 4) iteration.extra_bits += std::lround(std::min(rounding, 0.0) - wanted) + 16;
+        if (!growing && !strengthened) tolerance -= std::min(worst - wanted, -task.target + 64) + 4;
+        if (newton<T>::in_double) tolerance = std::max(tolerance, -49.0);
+        for (std::size_t p = 0; attempt > 1 && attempt % 2 == 0 && !growing && p < coarse.size(); ++p) iteration.pieces[p].set_points(layout, coarse[p]);
+    }
+}
+
+}  // namespace opim::detail

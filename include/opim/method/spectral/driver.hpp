@@ -1,0 +1,233 @@
+#pragma once
+
+// `solve` from a validated problem to a solution or an explanation.
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "opim/method/guess.hpp"
+#include "opim/method/solve.hpp"
+#include "opim/method/spectral/features.hpp"
+#include "opim/method/spectral/march.hpp"
+#include "opim/solution/curve.hpp"
+
+namespace opim::detail {
+
+/// Takes each unknown from the earlier solution's unknown of the same name, held constant beyond its domain.
+inline seed seed_from(const ode_system& system, const shared_state& earlier) {
+    seed result;
+    result.functions.resize(system.unknowns.size());
+    result.breaks = breaks_of(*earlier);
+    for (std::size_t u = 0; u < system.unknowns.size(); ++u) {
+        const std::size_t source = earlier->system.find(system.name(u));
+        if (source == none) continue;
+        std::vector<derivative_curve> curves;
+        for (std::size_t k = 0; k <= system.unknowns[u].order; ++k) curves.emplace_back(earlier, source, k);
+        result.functions[u] = [curves = std::move(curves), earlier](std::size_t k, const wide& x) {
+            const wide& inside = std::clamp(x, earlier->lower, earlier->upper);
+            return k == 0 || inside == x ? curves[k](inside) : wide{};
+        };
+    }
+    // Only the coarse shape of the mesh is worth keeping: the iteration grades it again as far as it needs.
+    const double length = log2_size(result.breaks.back() - result.breaks.front());
+    std::vector<wide> kept;
+    for (const wide& x : result.breaks) {
+        const bool far = !is_finite(earlier->upper - earlier->lower) && log2_size(x) > 10;
+        if (!far && (kept.empty() || log2_size(x - kept.back()) > std::min(length, 10.0) - 30)) kept.push_back(x);
+    }
+    result.breaks = std::move(kept);
+    return result;
+}
+
+inline seed seed_from(const ode_system& system, const starting_point& guess) {
+    const auto& [formulas, earlier] = access::state(guess);
+    seed result = earlier ? seed_from(system, earlier) : seed{};
+    if (earlier && std::none_of(result.functions.begin(), result.functions.end(), [](const auto& f) { return f != nullptr; })) {
+        throw invalid_problem("the guess is a solution that shares no unknown with this problem; use the same names");
+    }
+    if (formulas.empty() && system.written_equations == system.equations.size()) return result;
+    const auto g = std::make_shared<graph>(system.nodes);
+    const std::vector<node_id> guesses = read_guess(*g, system, formulas);
+    result.functions.resize(guesses.size());
+    for (std::size_t u = 0; u < guesses.size(); ++u) {
+        if (guesses[u] == none || result.covers(u) || system.unknowns[u].hidden) continue;
+        std::vector<program> derivatives;
+        for (std::size_t k = 0; k <= system.unknowns[u].order; ++k) {
+            const node_id root = total_derivative({g.get(), guesses[u]}, k).id;
+            derivatives.emplace_back(*g, std::vector{root});
+        }
+        result.functions[u] = [g, derivatives = std::move(derivatives)](std::size_t k, const wide& x) {
+            return evaluate(*g, derivatives[k], floating_algebra<wide>{}, [&](node_id) { return x; })[0];
+        };
+    }
+    return result;
+}
+
+/// One problem at one accuracy, ready for any number of starts.
+class spectral_solver {
+public:
+    spectral_solver(const ode_system& system, int digits, bool in_double, monitor& watch)
+        : system_(&system), model_(model_of(system)), digits_(digits), in_double_(in_double && digits <= 14) {
+        // A piece beside a singular end is far narrower than the digits, and must still end in the right place.
+        const scoped_precision positions(4 * bits_for_digits(digits) + 128);
+        task_.equations = &model_;
+        task_.watch = &watch;
+        task_.target = -digits * bits_per_digit;
+        watch.now.target_digits = digits;
+        lower_ = task_.left = point_value(system.nodes, system.lower);
+        upper_ = task_.right = point_value(system.nodes, system.upper);
+        for (const observation& seen : model_.observations) task_.points.push_back(seen.point == none ? wide{} : point_value(model_.nodes, seen.point));
+        features_ = feature_breaks(model_, static_cast<double>(lower_), static_cast<double>(upper_));
+        place_open_ends();
+        const auto is_double = [](const wide& x) { return wide(static_cast<double>(x)) == x; };
+        const bool exact_places = is_double(task_.left) && is_double(task_.right) && std::all_of(task_.points.begin(), task_.points.end(), is_double);
+        in_double_ = in_double_ && (exact_places || position_bits(piece<wide>{task_.left, task_.right}) < 1.5);
+    }
+    spectral_solver(const spectral_solver&) = delete;
+    spectral_solver& operator=(const spectral_solver&) = delete;
+    ~spectral_solver() = default;
+
+    [[nodiscard]] const setting& task() const { return task_; }
+
+    /// The seed with the problem's own narrow features among its breaks.
+    [[nodiscard]] seed with_features(seed guess) const {
+        guess.breaks.insert(guess.breaks.end(), features_.begin(), features_.end());
+        std::sort(guess.breaks.begin(), guess.breaks.end());
+        return guess;
+    }
+
+    /// With `stay_near`, only the solution that the guess leads to will do.
+    [[nodiscard]] shared_state solve(seed guess, bool stay_near) const {
+        try {
+            if (!is_initial_value_problem()) return package(solve_boundary_problem(*system_, task_, with_features(std::move(guess)), in_double_, stay_near));
+            guess.breaks = features_;
+            return package(march_both_ways(guess, stay_near));
+        } catch (stalled& failure) {
+            const std::string message = explain(failure);
+            throw not_converged(message, best_of(std::move(failure.best)));
+        }
+    }
+
+    [[nodiscard]] shared_state package(outcome result) const {
+        const slot_layout& layout = model_.layout;
+        const auto state = std::make_shared<solution_state>(*system_, digits_, std::max(result.bits, bits_for_digits(digits_ + 12)) + extra_position_bits());
+        const scoped_precision enough(state->bits);
+        const std::vector<double> sizes = magnitudes_of(result.pieces, layout, false, false);
+        for (const bool right : {false, true}) {
+            if (!(right ? task_.open_right : task_.open_left)) continue;
+            const wide end = right ? result.pieces.back().right : result.pieces.front().left;
+            const far_field field = measure_far_field<wide>(layout, result.pieces, sizes, task_.anchor(), end);
+            extend(layout, result.pieces, 2 * end - task_.anchor(), field.degrees, 4);
+        }
+        state->errors = std::move(result.errors);
+        for (std::size_t slot = 0; slot < layout.slots; ++slot) state->errors[slot] += result.in_double.empty() ? 4 : 1;
+        drop_negligible(result.pieces, state->errors);
+        // Rounding a point to a double must not move the value by more than rounding the value does.
+        const double reach = std::max(log2_size(lower_), log2_size(upper_));
+        if (layout.unknowns() == 1 && layout.orders[0] > 1 && reach + sizes[1] < sizes[0] + 4) state->quick_pieces = std::move(result.in_double);
+        state->pieces = std::move(result.pieces);
+        state->sharpen = &sharpen_solution;
+        return state;
+    }
+
+    [[nodiscard]] bool is_initial_value_problem() const {
+        for (std::size_t i = 0; i < task_.points.size(); ++i) {
+            if (model_.observations[i].point == none || task_.points[i] != task_.points[0]) return false;
+        }
+        return !task_.points.empty() && is_finite(task_.points[0]) && system_->written_equations == system_->equations.size();
+    }
+
+private:
+    [[nodiscard]] long extra_position_bits() const { return std::lround(position_bits(piece<wide>{task_.left, task_.right})); }
+
+    /// The first stand-ins for infinity lie beyond every finite point that matters.
+    void place_open_ends() {
+        task_.open_left = !is_finite(lower_);
+        task_.open_right = !is_finite(upper_);
+        if (!task_.is_open()) return;
+        const wide anchor = !task_.open_left ? lower_ : !task_.open_right ? upper_ : wide{};
+        wide reach(4);
+        for (const std::vector<wide>* places : {&task_.points, &features_}) {
+            for (const wide& x : *places) {
+                if (is_finite(x)) reach = std::max(reach, 2 * absolute(x - anchor));
+            }
+        }
+        if (task_.open_left) task_.left = anchor - reach;
+        if (task_.open_right) task_.right = anchor + reach;
+    }
+
+    [[nodiscard]] outcome march_both_ways(const seed& guess, bool stay_near) const {
+        const model stepping = marching_model_of(*system_);
+        const wide& origin = task_.points[0];
+        outcome whole{{}, std::vector<double>(model_.layout.slots, -unbounded)};
+        for (const bool forward : {false, true}) {
+            if (origin == (forward ? upper_ : lower_)) continue;
+            outcome part = march_to_end(*system_, task_, stepping, guess, origin, forward, in_double_, stay_near);
+            std::move(part.pieces.begin(), part.pieces.end(), std::back_inserter(whole.pieces));
+            for (std::size_t slot = 0; slot < whole.errors.size(); ++slot) whole.errors[slot] = std::max(whole.errors[slot], part.errors[slot]);
+            whole.bits = std::max(whole.bits, part.bits);
+        }
+        return whole;
+    }
+
+    /// Drops the coefficients that are far below the error, which the finer grid of the last check leaves behind.
+    void drop_negligible(mesh<wide>& pieces, const std::vector<double>& errors) const {
+        for (piece<wide>& p : pieces) {
+            for (const std::size_t slot : model_.layout.states) {
+                const double level = std::min(errors[slot], log2_largest<wide>(p.slots[slot]) + task_.target) - 10;
+                p.slots[slot].resize(significant_length(p.slots[slot], level));
+            }
+        }
+    }
+
+    [[nodiscard]] shared_state best_of(mesh<wide> pieces) const {
+        if (pieces.empty()) return nullptr;
+        const auto state = std::make_shared<solution_state>(*system_, digits_, bits_for_digits(digits_ + 12) + extra_position_bits());
+        state->lower = pieces.front().left;
+        state->upper = pieces.back().right;
+        state->pieces = std::move(pieces);
+        state->errors.assign(model_.layout.slots, unbounded);
+        state->warnings.emplace_back("this is the last iterate of a solve that did not converge; none of its digits is promised");
+        state->sharpen = &sharpen_solution;
+        return state;
+    }
+
+    [[nodiscard]] std::string explain(const stalled& failure) const {
+        const std::string place = std::string(system_->variable_name()) + " = " + decimal_text(failure.where, 6);
+        const long reached = std::clamp(std::lround(-failure.reached / bits_per_digit), 0L, static_cast<long>(digits_) - 1);
+        const std::string opening = "solve reached about " + std::to_string(reached) + " of " + std::to_string(digits_) + " digits: ";
+        switch (failure.cause) {
+            case trouble::undefined:
+                return opening + "the equation has no real value near " + place + " along the iterate; try a .guess on which it is defined, or a shorter domain";
+            case trouble::singular:
+                return opening + "the linearised problem is singular, with its largest residual near " + place +
+                       ", so there is no solution or no isolated one; check the conditions for resonance, or try a .guess";
+            case trouble::unresolved:
+                return opening + "the solution cannot be resolved near " + place + ", where it may be singular; try a domain that stops short of it, or a .guess";
+            case trouble::noisy:
+                return opening + "the error does not fall as the grid and the precision rise, most of all near " + place + "; try a .guess, a shorter domain or fewer digits";
+            case trouble::unsettled:
+                return opening + "the solution has not settled to a polynomial by " + place + ", so it may have no limit at infinity; try a finite domain";
+            case trouble::pole:
+                return "solve stopped at " + place + ", where the solution has a pole or another singularity; try a domain that stops short of it";
+            case trouble::diverged:
+                break;
+        }
+        return opening + "no step shrinks the correction, and the residual is largest near " + place +
+               "; there may be no solution at these parameters, so try a .guess, or trace a branch from easier ones";
+    }
+
+    const ode_system* system_;
+    model model_;
+    int digits_;
+    bool in_double_;
+    setting task_;
+    wide lower_;
+    wide upper_;
+    std::vector<wide> features_;
+};
+
+}  // namespace opim::detail

@@ -1,0 +1,114 @@
+#pragma once
+
+// Infinite ends. The mesh stops at a finite point, where the conditions at infinity are imposed, and grows
+// geometrically until each unknown has settled to a polynomial over its outer half.
+
+#include <algorithm>
+#include <vector>
+
+#include "opim/method/spectral/newton.hpp"
+
+namespace opim::detail {
+
+struct far_field {
+    /// log₂ of how far the unknowns still are from those polynomials, and the degree of each.
+    double drift = -unbounded;
+    std::vector<std::size_t> degrees;
+};
+
+/// `weights` are the log₂ magnitudes of the slots.
+template <floating T>
+far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, std::span<const double> weights, const T& anchor, const T& end) {
+    far_field result;
+    for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+        double best = unbounded;
+        std::size_t best_degree = 0;
+        double higher = -unbounded;
+        for (std::size_t k = layout.orders[u] + 1; k-- > 0;) {
+            const std::size_t slot = layout.offsets[u] + k;
+            const T last = value_of(pieces, slot, end);
+            double change = -unbounded;
+            for (const double share : {0.5, 0.64, 0.83}) change = std::max(change, log2_size(value_of(pieces, slot, anchor + (end - anchor) * T(share)) - last));
+            // A slope counts as settled only relative to itself, or a slow decay would pass for linear growth.
+            const double drift = std::max(higher, change == -unbounded ? (k == 0 ? change : is_zero(last) ? unbounded : change) : change - (k == 0 ? weights[slot] : log2_size(last)));
+            if (drift <= best) {
+                best = drift;
+                best_degree = k;
+            }
+            if (k < layout.orders[u] && !is_zero(last)) higher = std::max(higher, log2_size(last) - weights[slot]);
+        }
+        result.drift = std::max(result.drift, best);
+        result.degrees.push_back(best_degree);
+    }
+    return result;
+}
+
+/// Adds a piece at one end, out to `to`, on which each unknown is its Taylor polynomial of the given degree.
+template <floating T>
+void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::vector<std::size_t>& degrees, std::size_t points) {
+    const bool right = to > pieces.back().right;
+    const piece<T>& edge = right ? pieces.back() : pieces.front();
+    piece<T> added = zero_piece(layout, right ? edge.right : to, right ? to : edge.left, points);
+    for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+        for (std::size_t k = degrees[u] + 1; k-- > 0;) {
+            const std::size_t slot = layout.offsets[u] + k;
+            if (k < degrees[u]) integrate_into(added.slots[slot + 1], added.half_width(), added.slots[slot]);
+            added.slots[slot][0] = value_at_end(edge.slots[slot], right) - value_at_end(added.slots[slot], !right);
+        }
+    }
+    pieces.insert(right ? pieces.end() : pieces.begin(), std::move(added));
+}
+
+template <floating T>
+far_field measure_far_field(const newton<T>& iteration, bool right) {
+    const scoped_precision enough(iteration.bits());
+    const mesh<T>& pieces = iteration.pieces;
+    const slot_layout& layout = iteration.task().layout();
+    const auto anchor = static_cast<T>(iteration.task().anchor());
+    const T& end = right ? pieces.back().right : pieces.front().left;
+    const std::span<const double> weights(iteration.sizes.weights);
+    far_field result = measure_far_field(layout, pieces, right ? weights.last(layout.slots) : weights.first(layout.slots), anchor, end);
+    const T middle = (anchor + end) / 2;
+    for (std::size_t p = 0; p < pieces.size(); ++p) {
+        if (right ? pieces[p].right > middle : pieces[p].left < middle) result.drift = std::max(result.drift, iteration.sampled.integral_shares[p]);
+    }
+    return result;
+}
+
+/// Converges, and moves the open ends outward until the far field is within the tolerance too.
+template <floating T>
+void settle(newton<T>& iteration, double tolerance) {
+    const setting& task = iteration.task();
+    double level = task.is_open() ? std::max(tolerance, iteration.error - 30) : tolerance;
+    std::vector<double> history;
+    for (;;) {
+        iteration.converge(level);
+        double drift = -unbounded;
+        std::vector<std::pair<bool, far_field>> moving;
+        for (const bool right : {false, true}) {
+            if (!(right ? task.open_right : task.open_left)) continue;
+            const far_field field = measure_far_field(iteration, right);
+            drift = std::max(drift, field.drift);
+            if (field.drift > level) moving.emplace_back(right, field);
+        }
+        if (moving.empty() && level <= tolerance) return;
+        level = std::max(tolerance, std::min(level, std::max(drift, level) - 30));
+        const scoped_precision enough(iteration.bits());
+        const auto anchor = static_cast<T>(task.anchor());
+        for (const auto& [right, field] : moving) {
+            history.push_back(drift);
+            const std::size_t count = history.size();
+            const T end = right ? iteration.pieces.back().right : iteration.pieces.front().left;
+            const bool crowded = drift > -4 && iteration.pieces.size() > 500;
+            if (crowded || (count > 30 && drift > history[count - 21] - 1)) iteration.fail(trouble::unsettled, end);
+            // Algebraic decay gains only a few bits from each doubling, so it takes longer strides.
+            const bool slow = count > 3 && drift < -8 && drift > history[count - 2] - 24;
+            for (long stride = 1; stride <= (slow ? 3 : 1); ++stride) {
+                extend(task.layout(), iteration.pieces, anchor + shifted(end - anchor, slow || count > 12 ? 2 * stride : 1), field.degrees, 16);
+            }
+            iteration.error = std::min(0.0, std::max(iteration.error, drift));
+        }
+    }
+}
+
+}  // namespace opim::detail

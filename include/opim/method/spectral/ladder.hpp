@@ -1,0 +1,135 @@
+#pragma once
+
+// From a start to a certified solution on one stretch, by the cheapest arithmetic that will do: `double` throughout,
+// then wide residuals with factors in `double`, then wide factors too.
+
+#include <algorithm>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "opim/method/spectral/certify.hpp"
+#include "opim/method/spectral/start.hpp"
+
+namespace opim::detail {
+
+struct outcome {
+    mesh<wide> pieces;
+    /// log₂ of an estimate of each slot's error.
+    std::vector<double> errors;
+    long bits = 64;
+    /// The pieces as they were computed, if that was in `double`.
+    mesh<double> in_double{};
+};
+
+/// Changes of a window's starting states, and what they become at its far end. They show how errors grow.
+struct perturbations {
+    bool forward = true;
+    std::vector<std::vector<wide>> states;
+    /// log₂ of the largest that each slot of any of them has been in this window.
+    std::vector<double> sizes;
+};
+
+template <floating T>
+void propagate(const newton<T>& iteration, perturbations& probes) {
+    const scoped_precision rough(64);
+    const slot_layout& layout = iteration.task().layout();
+    residuals<T> forcing{{}, std::vector<T>(iteration.sampled.residual.jumps.size()), {}};
+    for (const piece<T>& p : iteration.pieces) forcing.equations.emplace_back(p.points * layout.unknowns());
+    for (std::vector<wide>& state : probes.states) {
+        const double size = log2_largest<wide>(state);
+        if (!std::isfinite(size)) continue;
+        const long exponent = std::lround(size);
+        forcing.conditions.clear();
+        for (const wide& change : state) forcing.conditions.push_back(-convert<T>(change, -exponent));
+        correction<T> response = iteration.factored().cancel(forcing);
+        for (std::size_t i = 0; i < response.sizes.size(); ++i) {
+            probes.sizes[i % layout.slots] = std::max(probes.sizes[i % layout.slots], response.sizes[i] + static_cast<double>(exponent));
+        }
+        const std::size_t p = probes.forward ? iteration.pieces.size() - 1 : 0;
+        const auto parts = response.parts.begin() + static_cast<std::ptrdiff_t>(p * layout.slots);
+        piece<T> end{iteration.pieces[p].left, iteration.pieces[p].right, 0, {parts, parts + static_cast<std::ptrdiff_t>(layout.slots)}};
+        end.integrate(layout);
+        for (std::size_t i = 0; i < state.size(); ++i) state[i] = convert<wide>(value_at_end(end.slots[layout.states[i]], probes.forward), exponent);
+    }
+}
+
+/// The level to which `double` takes an iterate before wide arithmetic takes over.
+inline constexpr double rough_level = -38;
+
+class ladder {
+public:
+    /// With `finish_in_double`, the result may come from `double` alone.
+    ladder(const setting& task, bool finish_in_double, perturbations* probes = nullptr)
+        : task_(&task), finish_in_double_(finish_in_double), probes_(probes) {}
+
+    /// Whether `double` can tell the nodes of the stretch apart.
+    [[nodiscard]] bool fits_double() const {
+        const piece<wide> whole{task_->left, task_->right};
+        return position_bits(whole) < 26 && std::abs(log2_size(whole.right - whole.left)) < 100;
+    }
+
+    /// `start` makes the first iterate in the type of its argument.
+    template <class Start>
+        requires std::invocable<Start, double> && std::invocable<Start, wide>
+    outcome climb(Start start) {
+        if (fits_double()) {
+            try {
+                return from_double(start(double{}));
+            } catch (const stalled& failure) {
+                const bool out_of_range = failure.cause == trouble::undefined || failure.cause == trouble::noisy;
+                if (left_double_ || !(failure.ill_conditioned || out_of_range)) throw;
+                if (failure.reached < -10) return from_wide(exact_ends(failure.best), failure.reached, failure.ill_conditioned);
+                return from_wide(start(wide{}), 0, failure.ill_conditioned);
+            }
+        }
+        return from_wide(start(wide{}), 0, false);
+    }
+
+    outcome from_double(mesh<double> start) {
+        newton<double> rough(*task_, std::move(start));
+        settle(rough, finish_in_double_ ? task_->target - safety_bits<double> : task_->is_open() ? -20 : rough_level);
+        left_double_ = true;
+        const double reached = rough.error;
+        if (!finish_in_double_) return from_wide(exact_ends(convert_mesh<wide>(rough.pieces)), reached, false);
+        const mesh<double> converged = rough.pieces;
+        try {
+            outcome result = finish(rough);
+            result.in_double = std::move(rough.pieces);
+            return result;
+        } catch (const stalled&) {
+            return from_wide(exact_ends(convert_mesh<wide>(converged)), reached, false);
+        }
+    }
+
+    outcome from_wide(mesh<wide> start, double error, bool ill_conditioned) {
+        newton<wide> fine(*task_, std::move(start), error);
+        if (ill_conditioned) fine.strengthen(unbounded);
+        return finish(fine);
+    }
+
+private:
+    template <floating T>
+    outcome finish(newton<T>& iteration) {
+        std::vector<double> errors = certify(iteration);
+        if (probes_ != nullptr) propagate(iteration, *probes_);
+        if constexpr (std::same_as<T, wide>) {
+            return {std::move(iteration.pieces), std::move(errors), iteration.bits()};
+        } else {
+            return {convert_mesh<wide>(iteration.pieces), std::move(errors)};
+        }
+    }
+
+    [[nodiscard]] mesh<wide> exact_ends(mesh<wide> pieces) const {
+        if (!task_->open_left) pieces.front().left = task_->left;
+        if (!task_->open_right) pieces.back().right = task_->right;
+        return pieces;
+    }
+
+    const setting* task_;
+    bool finish_in_double_;
+    perturbations* probes_;
+    bool left_double_ = false;
+};
+
+}  // namespace opim::detail

@@ -1,0 +1,145 @@
+#pragma once
+
+// A problem compiled for `solve`: its expressions and their partial derivatives as programs.
+
+#include <algorithm>
+#include <vector>
+
+#include "opim/linear/collocation.hpp"
+#include "opim/solution/state.hpp"
+
+namespace opim::detail {
+
+/// Some expressions, whose outputs are their values and then their partial derivatives.
+struct differentiable {
+    program code;
+    std::size_t rows = 0;
+    /// The steps that the values alone need.
+    std::size_t value_steps = 0;
+    /// For each partial derivative, its row and its source; for each input, its source. A source is a slot or an
+    /// observation, and `none` for the variable and for ε.
+    std::vector<coupling> couplings;
+    std::vector<std::size_t> sources;
+    std::vector<node_id> partials;
+    /// For `bound_rounding`.
+    std::vector<std::size_t> slopes;
+
+    differentiable() = default;
+
+    template <std::invocable<node_id> Source>
+    differentiable(graph& g, std::vector<node_id> roots, Source source_of) : rows(roots.size()) {
+        if (roots.empty()) return;
+        const node_id last = *std::max_element(roots.begin(), roots.end());
+        const std::vector<node_id> parts = g.needed_by(roots);
+        for (std::size_t row = 0; row < rows; ++row) {
+            for (const partial& p : gradient({&g, roots[row]}, on_unknown)) {
+                couplings.push_back({row, source_of(p.symbol)});
+                roots.push_back(p.derivative);
+                partials.push_back(p.derivative);
+            }
+        }
+        std::vector<std::size_t> slope_output(last + 1, none);
+        for (const node_id id : parts) {
+            const term part{&g, id};
+            const bool has_slope = part->kind == op::function || (part->kind == op::power && !part.second().is_integer());
+            if (!has_slope || part.is_constant()) continue;
+            slope_output[id] = roots.size();
+            roots.push_back(slope_of(part).id);
+        }
+        code = program(g, roots);
+        for (const program::step& s : code.steps) {
+            if (s.source > last) break;
+            slopes.push_back(slope_output[s.source] == none ? none : code.outputs[slope_output[s.source]]);
+        }
+        value_steps = slopes.size();
+        for (const program::binding& input : code.inputs) {
+            sources.push_back((g[input.symbol].depends & on_unknown) != 0 ? source_of(input.symbol) : none);
+        }
+    }
+};
+
+/// A point value or an integral on which a condition depends.
+struct observation {
+    /// `none` for an integral.
+    node_id point;
+    /// Set if it observes a plain derivative; otherwise `integrand` holds what it observes.
+    std::size_t slot;
+    differentiable integrand{};
+};
+
+struct model {
+    graph nodes;
+    slot_layout layout;
+    differentiable equations;
+    std::vector<observation> observations;
+    differentiable conditions;
+
+    /// Takes the problem's unknowns, and equations and conditions that live in `g`, an extension of its graph.
+    model(const ode_system& system, graph g, const std::vector<node_id>& equation_roots, const std::vector<node_id>& condition_roots)
+        : nodes(std::move(g)), layout(layout_of(system)) {
+        const auto slot_of = [&](node_id id) { return layout.offsets[system.index_of(nodes[id])] + nodes[id].order; };
+        equations = differentiable(nodes, equation_roots, slot_of);
+        std::vector<node_id> observed;
+        conditions = differentiable(nodes, condition_roots, [&](node_id id) {
+            const auto index = static_cast<std::size_t>(std::find(observed.begin(), observed.end(), id) - observed.begin());
+            if (index == observed.size()) observed.push_back(id);
+            return index;
+        });
+        for (const node_id id : observed) {
+            const node n = nodes[id];
+            if (n.kind == op::at && nodes[n.first].kind == op::unknown) {
+                observations.push_back({n.second, slot_of(n.first)});
+            } else {
+                observations.push_back({n.second, none, differentiable(nodes, {n.first}, slot_of)});
+            }
+        }
+    }
+};
+
+/// The expressions with ε at its value, and with parameters replaced so that constants fold.
+inline std::vector<node_id> with_values(graph& g, const ode_system& system, std::vector<node_id> roots) {
+    rewriter fill(g, g, [&](node_id id) -> std::optional<term> {
+        if (g[id].kind == op::eps) return without_parameters({&g, system.eps_value});
+        return g[id].kind == op::parameter ? std::optional(without_parameters({&g, id})) : std::nullopt;
+    });
+    for (node_id& root : roots) root = fill(root).id;
+    return roots;
+}
+
+inline model model_of(const ode_system& system) {
+    graph g = system.nodes;
+    const std::vector<node_id> equations = with_values(g, system, system.equations);
+    const std::vector<node_id> conditions = with_values(g, system, system.conditions);
+    return {system, std::move(g), equations, conditions};
+}
+
+/// The model whose conditions are the states themselves, in order, at one point.
+inline model marching_model_of(const ode_system& system) {
+    graph g = system.nodes;
+    const std::vector<node_id> equations = with_values(g, system, system.equations);
+    std::vector<node_id> states;
+    for (const unknown_info& u : system.unknowns) {
+        for (std::size_t k = 0; k < u.order; ++k) states.push_back(value_at(unknown_term(g, u.label, k), number(g, 0)).id);
+    }
+    return {system, std::move(g), equations, states};
+}
+
+/// The model that blends each equation's leading term, at ε = 0, into the whole equation, at ε = 1.
+inline model homotopy_model_of(const ode_system& system) {
+    graph g = system.nodes;
+    std::vector<node_id> equations = with_values(g, system, system.equations);
+    const std::vector<node_id> conditions = with_values(g, system, system.conditions);
+    const term eps = make(g, {.kind = op::eps});
+    for (std::size_t e = 0; e < equations.size(); ++e) {
+        const term whole{&g, equations[e]};
+        const term top = unknown_term(g, system.unknowns[e].label, system.unknowns[e].order);
+        term leading = top;
+        for (const partial& p : gradient(whole, on_unknown)) {
+            if (p.symbol == top.id && (g[p.derivative].depends & on_unknown) == 0) leading = term{&g, p.derivative} * top;
+        }
+        equations[e] = ((1 - eps) * leading + eps * whole).id;
+    }
+    return {system, std::move(g), equations, conditions};
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,282 @@
+#pragma once
+
+// The perturbation iteration about the full equation: y ← y + S·c, where c solves the correction equation
+// F_y″·c″ + F_y′·c′ + F_y·c = −F(y) and S is chosen to shrink the next correction (Deuflhard's natural monotonicity
+// test). The correction equation is factored in `double` and only the residual is computed at high precision, so each
+// pass near the solution gains about 13 digits. Precision and degree rise with the passes.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "opim/method/spectral/refine.hpp"
+#include "opim/method/spectral/sampler.hpp"
+
+namespace opim::detail {
+
+template <floating T>
+class newton {
+public:
+    static constexpr bool in_double = std::same_as<T, double>;
+
+    newton(const setting& task, mesh<T> start, double start_error = 0)
+        : pieces(std::move(start)), error(start_error), task_(&task), floors_(task.layout().slots, -unbounded) {}
+
+    mesh<T> pieces;
+    /// log₂ of the iterate's relative error, as far as the last pass could tell.
+    double error;
+    scales sizes;
+    samples<T> sampled;
+    /// Precision beyond the usual guard, and that of the factorisation if `double` will not do.
+    long extra_bits = 0;
+    long factor_bits = 0;
+    /// Replaces damping if set: gives the step from the iterate and the iterate plus its correction.
+    std::function<double(const mesh<T>&, const mesh<T>&)> steer;
+
+    [[nodiscard]] const setting& task() const { return *task_; }
+    [[nodiscard]] const factored_operator<T>& factored() const { return *factored_; }
+    [[nodiscard]] double undershoot() { return sampler_->undershoot(); }
+    [[nodiscard]] long bits() const { return bits_; }
+
+    /// Iterates and refines until both the next correction and the tails are expected to be below the tolerance.
+    void converge(double tolerance) {
+        const scoped_precision restore(working_bits);
+        stale_ = true;
+        last_size_ = unbounded;
+        for (int step = 0; step < 1000 - static_cast<int>(tolerance); ++step) {
+            set_precision(std::max(tolerance, error - 52));
+            const bool fresh = stale_;
+            const correction<T> c = next_correction(fresh ? detail_level::linearised : detail_level::values);
+            const double size = sizes.relative(c.sizes, c.sizes);
+            if (size == unbounded) fail(trouble::singular, troubled_place());
+            if (size > -10 && !fresh) {
+                stale_ = true;
+            } else if (size > -10) {
+                distant_step(c, size);
+            } else if (close_step(c, size, fresh, tolerance)) {
+                return;
+            }
+        }
+        fail(trouble::diverged, troubled_place());
+    }
+
+    /// Sets the precision for a pass that is to reach this level. It never falls.
+    void set_precision(double level) {
+        double positions = 0;
+        for (const piece<T>& p : pieces) positions = std::max(positions, position_bits(p));
+        if (!in_double) bits_ = std::max(bits_, std::lround(positions - level) + 20 + extra_bits);
+        scoped_precision::set(bits_);
+    }
+
+    /// Samples the iterate, factors the correction equation unless only values are asked for, and solves it.
+    correction<T> next_correction(detail_level level) {
+        task_->watch->now.digits = std::clamp(-error / bits_per_digit, 0.0, static_cast<double>(task_->watch->now.target_digits));
+        task_->watch->report();
+        if (!sampler_ || sampler_->bits() != precision_of<T>()) sampler_.emplace(*task_);
+        // The natural sizes of a system's unknowns show in its rounding errors before they show in the iterate.
+        const bool probe_sizes = level == detail_level::linearised && task_->layout().unknowns() > 1 && (error > -10 || !factored_);
+        sampler_->sample(pieces, probe_sizes ? detail_level::with_rounding : level, sampled);
+        if (sampled.undefined_at) fail(trouble::undefined, *sampled.undefined_at);
+        sizes.measure(*task_, pieces, floors_);
+        if (level != detail_level::values) factor();
+        if (probe_sizes) raise_floors();
+        return factored_->cancel(sampled.residual);
+    }
+
+    /// The response to residuals as large as the rounding bounds. `pattern` 0 gives them one sign; others scatter them.
+    [[nodiscard]] correction<T> rounding_response(std::size_t pattern) const {
+        const scoped_precision rough(64);
+        residuals<T> probe = sampled.rounding;
+        std::size_t count = 977 * pattern;
+        const auto scatter = [&](std::vector<T>& values, bool always) {
+            for (T& value : values) value *= T(always || pattern != 0 ? scattered(++count) : 0.5);
+        };
+        for (std::vector<T>& values : probe.equations) scatter(values, false);
+        scatter(probe.jumps, true);
+        scatter(probe.conditions, true);
+        return factored_->cancel(probe);
+    }
+
+    /// Moves to a factorisation that can bear this amplification. False if the present one can.
+    bool strengthen(double amplification) {
+        if (amplification < static_cast<double>(factor_bits == 0 ? 42 : factor_bits - 40)) return false;
+        if (in_double) fail(trouble::singular, troubled_place());
+        factor_bits = std::max(2 * factor_bits, 192L);
+        if (static_cast<double>(factor_bits) > 1600 - task_->target) fail(trouble::singular, troubled_place());
+        extra_bits = std::max(extra_bits, factor_bits - 96);
+        stale_ = true;
+        return true;
+    }
+
+    [[noreturn]] void fail(trouble cause, const T& where) const {
+        stalled failure(cause, wide(where));
+        failure.reached = std::min(error, 0.0);
+        failure.best = convert_mesh<wide>(pieces);
+        failure.ill_conditioned = !factored_ || factored_->is_singular() || !(factored_->amplification() < 42);
+        throw failure;
+    }
+
+    /// Where the residual is largest.
+    [[nodiscard]] T troubled_place() const {
+        T place = pieces.front().left;
+        const T* worst = nullptr;
+        for (std::size_t p = 0; p < std::min(pieces.size(), sampled.residual.equations.size()); ++p) {
+            const std::vector<T>& values = sampled.residual.equations[p];
+            for (std::size_t i = 0; i < values.size(); ++i) {
+                if (worst != nullptr && !smaller(*worst, values[i])) continue;
+                worst = &values[i];
+                place = pieces[p].position(cosine_transform<T>::of_length(pieces[p].points)->node(i % pieces[p].points));
+            }
+        }
+        return place;
+    }
+
+private:
+    template <floating Factor>
+    void factor_in() {
+        factored_ = std::make_unique<collocation<T, Factor>>(task_->layout(), task_->equations->equations.couplings, pieces,
+                                                             sampled.derivative, sizes.column_exponents());
+    }
+
+    void factor() {
+        const scoped_precision precision(std::max(factor_bits, 64L));
+        factored_.reset();
+        if (factor_bits == 0) {
+            factor_in<double>();
+        } else {
+            factor_in<T>();
+        }
+        if (factored_->is_singular()) fail(trouble::singular, troubled_place());
+        stale_ = false;
+    }
+
+    void raise_floors() {
+        const slot_layout& layout = task_->layout();
+        const std::vector<double> response = rounding_response(0).sizes;
+        double largest = -unbounded;
+        sizes.for_each_promised([&](std::size_t place) { largest = std::max(largest, sizes.magnitudes[place]); });
+        for (std::size_t slot = 0; slot < layout.slots; ++slot) {
+            double natural = -unbounded;
+            for (std::size_t place = slot; place < (task_->is_open() ? layout.slots : response.size()); place += layout.slots) natural = std::max(natural, response[place]);
+            floors_[slot] = std::max(floors_[slot], std::min(natural, largest) - steering_range);
+        }
+        sizes.measure(*task_, pieces, floors_);
+    }
+
+    bool refine(const mesh<T>& judged, const scales& weights, refinement_goal goal) {
+        refiner<T> adapt(*task_, weights, goal);
+        if (!adapt.refine(pieces, judged)) return false;
+        // Refinement that brings nothing, or that has no end, means a singularity.
+        fruitless_ = adapt.worst < best_tail_ - 1 ? 0 : fruitless_ + 1;
+        best_tail_ = fruitless_ == 0 ? adapt.worst : best_tail_;
+        double narrowest = unbounded;
+        for (const piece<T>& p : pieces) narrowest = std::min(narrowest, log2_size(p.right - p.left));
+        if (fruitless_ > 40 || log2_size(task_->right - task_->left) - narrowest > 200 - 12 * task_->target) fail(trouble::unresolved, adapt.worst_place);
+        last_cut_ = adapt.worst_place;
+        stale_ = true;
+        last_size_ = unbounded;
+        return true;
+    }
+
+    /// True if the correction was not resolved, and the mesh has changed so that it can be.
+    bool refine_for(const mesh<T>& trial) {
+        std::vector<double> floors = floors_;
+        scales weights;
+        weights.measure(*task_, trial, floors);
+        for (std::size_t i = 0; i < weights.weights.size(); ++i) weights.weights[i] = std::max(weights.weights[i], sizes.weights[i]);
+        const refinement_goal goal{-12, -20, -unbounded};
+        if (task_->may_have_layers) {
+            const double left = stiffness(*task_->equations, pieces.front(), sampled.derivative.coefficients.front());
+            const double right = stiffness(*task_->equations, pieces.back(), sampled.derivative.coefficients.back());
+            if (mesh<T> copy; std::max(left, right) >= 8 && refiner<T>(*task_, weights, goal).refine(copy = pieces, trial)) {
+                const bool graded = !task_->open_left && grade_for_layer(task_->layout(), pieces, -1, left);
+                if ((!task_->open_right && grade_for_layer(task_->layout(), pieces, 1, right)) || graded) return true;
+            }
+        }
+        return refine(trial, weights, goal);
+    }
+
+    void distant_step(const correction<T>& c, double size) {
+        error = 0;
+        stale_ = true;
+        last_size_ = unbounded;
+        for (const piece<T>& p : pieces) spent_ += static_cast<double>(p.points) * (in_double ? 1 : 10);
+        if (spent_ > task_->budget) fail(last_cut_ ? trouble::unresolved : trouble::diverged, last_cut_.value_or(troubled_place()));
+        mesh<T> trial = pieces;
+        apply_correction(task_->layout(), c, 1, trial);
+        if (refine_for(trial)) return;
+        last_cut_.reset();
+        best_tail_ = unbounded;
+        if (++distant_steps_ > 250) fail(trouble::diverged, troubled_place());
+        if (steer) return apply_correction(task_->layout(), c, steer(pieces, trial), pieces);
+        samples<T> there;
+        for (step_ = std::min(1.0, 4 * step_); step_ > 1e-7;) {
+            if (step_ != 1) apply_correction(task_->layout(), c, step_, trial = pieces);
+            sampler_->sample(trial, detail_level::values, there);
+            const double next = there.undefined_at ? unbounded : sizes.relative(factored_->cancel(there.residual).sizes, c.sizes);
+            if (next < size + std::log2(1 - step_ / 4)) {
+                pieces = std::move(trial);
+                error = std::min(next, 0.0);
+                return;
+            }
+            step_ *= next > size + 3 ? 0.25 : 0.5;
+        }
+        fail(trouble::diverged, troubled_place());
+    }
+
+    /// True when the tolerance is reached.
+    bool close_step(const correction<T>& c, double size, bool fresh, double tolerance) {
+        apply_correction(task_->layout(), c, 1, pieces);
+        if (fresh) factored_error_ = size;
+        const double gain = size - last_size_;
+        const bool measured = std::isfinite(last_size_) && std::isfinite(size);
+        // A pass is limited by the iterate at which the equation was factored, and by the rounding of the factors.
+        double rate = std::max(factored_error_ + 2, -40.0);
+        if (measured && gain > last_rate_ + 6) rate = std::max(rate, std::min(gain, 0.0));
+        const double noise = in_double ? -51 : static_cast<double>(14 + extra_bits - bits_);
+        error = std::max(size + rate, noise);
+        last_size_ = size;
+        last_rate_ = rate;
+        if (measured && fresh && gain > -8 && size > tolerance && escalate(size, gain)) return true;
+        const double level = std::max(tolerance, error + 4);
+        if (refine(pieces, sizes, {level, std::max(tolerance - 2, level - 50), size - 12})) {
+            error = std::max(error, best_tail_);
+            return false;
+        }
+        stale_ = stale_ || (rate > -30 && error + rate > tolerance) || rate > -8;
+        return error <= std::max(tolerance, in_double ? noise : -unbounded);
+    }
+
+    /// Answers slow progress near a solution. True if this number type can do no better.
+    bool escalate(double size, double gain) {
+        stuck_ = gain > -0.3 ? stuck_ + 1 : 0;
+        if (in_double && stuck_ > 0 && size < -24) return true;
+        if (strengthen(factored_->amplification()) || stuck_ < 3) return false;
+        if (in_double || extra_bits > 4000) fail(trouble::noisy, troubled_place());
+        extra_bits = 2 * extra_bits + 64;
+        stuck_ = 0;
+        return false;
+    }
+
+    const setting* task_;
+    std::optional<sampler<T>> sampler_;
+    std::unique_ptr<factored_operator<T>> factored_;
+    std::vector<double> floors_;
+    long bits_ = 64;
+    bool stale_ = true;
+    double step_ = 1;
+    double factored_error_ = 0;
+    double last_size_ = unbounded;
+    double last_rate_ = 0;
+    double best_tail_ = unbounded;
+    std::optional<T> last_cut_;
+    double spent_ = 0;
+    int fruitless_ = 0;
+    int distant_steps_ = 0;
+    int stuck_ = 0;
+};
+
+}  // namespace opim::detail

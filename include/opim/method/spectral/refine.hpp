@@ -1,0 +1,185 @@
+#pragma once
+
+// Adapting the mesh to the decay of the coefficients. Where they fall quickly the degree rises; where they do not,
+// the piece is cut. Signs that alternate, or all agree, point to trouble at one end, and the cuts then grade toward it.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "opim/method/spectral/scales.hpp"
+
+namespace opim::detail {
+
+struct refinement_goal {
+    /// Tails above `level` are mended, with the aim of reaching `aim`.
+    double level;
+    double aim;
+    /// A tail below this may be left over from the last correction, so it never causes a cut.
+    double settled;
+};
+
+template <floating T>
+class refiner {
+public:
+    refiner(const setting& task, const scales& sizes, refinement_goal goal) : task_(&task), sizes_(&sizes), goal_(goal) {}
+
+    /// The largest tail that was mended, and where it lay.
+    double worst = -unbounded;
+    T worst_place{};
+
+    /// Refines `pieces` by the tails of `judged`, which has the same mesh. True if anything changed.
+    bool refine(mesh<T>& pieces, const mesh<T>& judged) {
+        std::vector<decision> decisions;
+        for (std::size_t p = 0; p < pieces.size(); ++p) decisions.push_back(decide(judged[p], p));
+        if (worst == -unbounded) return false;
+        mesh<T> refined;
+        for (std::size_t p = 0; p < pieces.size(); ++p) {
+            const decision& d = decisions[p];
+            if (d.points > limits::degree) {
+                throw limit_exceeded("the solution needs a degree above the limit of " + std::to_string(limits::degree) + "; ask for fewer digits");
+            }
+            if (d.points != 0) pieces[p].set_points(task_->layout(), d.points);
+            if (d.cuts == 0) {
+                refined.push_back(std::move(pieces[p]));
+            } else {
+                cut(task_->layout(), pieces[p], d.side, d.cuts, refined);
+            }
+        }
+        pieces = std::move(refined);
+        check_piece_count(pieces.size());
+        return true;
+    }
+
+    static void check_piece_count(std::size_t count) {
+        if (count > limits::pieces) {
+            throw limit_exceeded("the solution needs more than the limit of " + std::to_string(limits::pieces) + " pieces; shorten the domain");
+        }
+    }
+
+    /// Appends the parts of a piece: its halves if `side` is 0, or else parts that shrink fourfold toward that end.
+    static void cut(const slot_layout& layout, const piece<T>& whole, int side, int cuts, mesh<T>& parts) {
+        const scoped_precision finer(working_bits + 2L * cuts);
+        const T width = whole.right - whole.left;
+        T from = whole.left;
+        for (int i = 0; i <= cuts; ++i) {
+            T to = i == cuts   ? whole.right
+                   : side == 0 ? whole.position(T{})
+                   : side < 0  ? whole.left + shifted(width, -2L * (cuts - i))
+                               : whole.right - shifted(width, -2L * (i + 1));
+            parts.push_back(whole.restricted(layout, from, to));
+            if (i == (side < 0 ? 0 : cuts)) parts.back().grading = side + (side * whole.grading > 0 ? whole.grading : 0);
+            from = std::move(to);
+        }
+    }
+
+    /// How many fourfold cuts the number type can place in this piece.
+    static int room_to_cut(const piece<T>& p) {
+        if constexpr (std::same_as<T, double>) {
+            return static_cast<int>(std::min(30 - position_bits(p), 250 + log2_size(p.right - p.left)) / 2);
+        } else {
+            return 1000;
+        }
+    }
+
+private:
+    struct decision {
+        std::size_t points = 0;
+        int side = 0;
+        int cuts = 0;
+    };
+
+    decision decide(const piece<T>& p, std::size_t index) {
+        const slot_layout& layout = task_->layout();
+        double tail = -unbounded;
+        double middle = -unbounded;
+        const series<T>* slowest = nullptr;
+        for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+            const series<T>& top = p.slots[layout.top(u)];
+            const double last = log2_tail(top, p.points);
+            if (last == -unbounded || last - sizes_->top_weight(index, u) <= tail) continue;
+            tail = std::min(last - sizes_->top_weight(index, u), 64.0);
+            middle = tail + log2_tail(top, p.points / 2) - last;
+            slowest = &top;
+        }
+        if (tail <= goal_.level) return {};
+        const decision made = choose(p, *slowest, tail, (middle - tail) / static_cast<double>(p.points / 2));
+        if ((made.points != 0 || made.cuts != 0) && tail > worst) {
+            worst = tail;
+            worst_place = p.position(T(made.side));
+        }
+        return made;
+    }
+
+    /// `decay` is in bits for each degree.
+    [[nodiscard]] decision choose(const piece<T>& p, const series<T>& top, double tail, double decay) const {
+        const auto n = static_cast<double>(p.points);
+        // The factorisation of a piece grows with the cube of its unknowns, so large systems prefer short pieces.
+        const bool large = task_->layout().unknowns() > 4;
+        const double modest = large ? 24 : 48;
+        const auto needed = [&](double level) { return n + std::max(tail - level, 0.0) / std::max(decay, 0.01) + 2; };
+        if (decay >= (large ? 2.0 : 1.2) || needed(task_->target) <= modest) {
+            return {transform_length(static_cast<std::size_t>(std::min(needed(std::min(goal_.aim, goal_.level)), 2 * n + 32)))};
+        }
+        const bool rounding_noise = std::same_as<T, double> && tail < -34 && decay < 0.3 && p.grading == 0;
+        if (tail < goal_.settled || rounding_noise) return {};
+        const int side = troubled_side(top);
+        if (side == 0 && n < modest * 0.6) return {transform_length(2 * p.points)};
+        const int streak = std::clamp(side * p.grading - 1, 0, 4);
+        const int useful = static_cast<int>(std::max(1.0, (tail - task_->target) / 2));
+        return {0, side, std::max(0, std::min({1 << streak, useful, room_to_cut(p)}))};
+    }
+
+    static int troubled_side(const series<T>& c) {
+        const long exponent = -std::lround(log2_largest<T>(c));
+        double total = 0;
+        double plain = 0;
+        double alternating = 0;
+        for (std::size_t k = c.size() / 2; k < c.size(); ++k) {
+            const double value = convert<double>(c[k], exponent);
+            total += std::abs(value);
+            plain += value;
+            alternating += k % 2 == 0 ? value : -value;
+        }
+        if (std::abs(plain) > 0.95 * total && std::abs(alternating) < 0.6 * total) return 1;
+        return std::abs(alternating) > 0.95 * total && std::abs(plain) < 0.6 * total ? -1 : 0;
+    }
+
+    const setting* task_;
+    const scales* sizes_;
+    refinement_goal goal_;
+};
+
+/// log₂ of the fastest rate at which the correction equation can vary in the middle of a piece, times its half width.
+template <floating T>
+double stiffness(const model& equations, const piece<T>& p, const std::vector<T>& coefficients) {
+    const std::vector<coupling>& couplings = equations.equations.couplings;
+    const auto size_of = [&](std::size_t c) { return log2_size(coefficients[c * p.points + p.points / 2]); };
+    std::vector<double> leading(equations.layout.unknowns(), unbounded);
+    for (std::size_t c = 0; c < couplings.size(); ++c) {
+        if (couplings[c].slot == equations.layout.top(couplings[c].equation)) leading[couplings[c].equation] = size_of(c);
+    }
+    double fastest = -unbounded;
+    for (std::size_t c = 0; c < couplings.size(); ++c) {
+        const auto [e, slot] = couplings[c];
+        if (slot < equations.layout.offsets[e] || slot >= equations.layout.top(e) || !std::isfinite(leading[e])) continue;
+        fastest = std::max(fastest, (size_of(c) - leading[e]) / static_cast<double>(equations.layout.top(e) - slot));
+    }
+    return fastest + log2_size(p.half_width());
+}
+
+/// A boundary layer far thinner than the nodes' spacing spoils every piece alike, so the tails cannot say where it
+/// is. The stiffness can: this grades the mesh toward one end until a piece is as thin as a layer could be.
+template <floating T>
+bool grade_for_layer(const slot_layout& layout, mesh<T>& pieces, int side, double stiffness_there) {
+    const auto end = side < 0 ? pieces.begin() : pieces.end() - 1;
+    const int cuts = std::min(static_cast<int>(std::clamp(stiffness_there - 4, 0.0, 200.0) / 2), refiner<T>::room_to_cut(*end));
+    if (cuts < 2) return false;
+    mesh<T> parts;
+    refiner<T>::cut(layout, *end, side, cuts, parts);
+    pieces.insert(pieces.erase(end), parts.begin(), parts.end());
+    return true;
+}
+
+}  // namespace opim::detail

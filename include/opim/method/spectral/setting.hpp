@@ -1,0 +1,59 @@
+#pragma once
+
+// What stays fixed during one run of the iteration, and how a run fails.
+
+#include <cstdint>
+#include <stdexcept>
+#include <vector>
+
+#include "opim/method/progress.hpp"
+#include "opim/method/spectral/model.hpp"
+
+namespace opim::detail {
+
+/// A model on a stretch of the domain.
+struct setting {
+    const model* equations = nullptr;
+    monitor* watch = nullptr;
+    /// The stretch. An open end stands in for infinity, and moves outward as needed.
+    wide left{};
+    wide right{};
+    bool open_left = false;
+    bool open_right = false;
+    /// Where each observation is made; ±∞ means the open end.
+    std::vector<wide> points{};
+    /// What each condition must equal, if not zero.
+    std::vector<wide> targets{};
+    /// log₂ of each slot's magnitude on the rest of the domain, if that is known.
+    std::vector<double> magnitudes{};
+    /// log₂ of the relative error that is finally wanted.
+    double target = 0;
+    double eps = 1;
+    /// Whether this is one window of a march, whose accuracy is judged as a whole afterwards.
+    bool is_partial = false;
+    bool may_have_layers = true;
+    /// The sample points that one run may spend before it is near a solution.
+    double budget = 3e6;
+
+    [[nodiscard]] const slot_layout& layout() const { return equations->layout; }
+    [[nodiscard]] bool is_open() const { return open_left || open_right; }
+    /// The finite point from which distances toward an open end are measured.
+    [[nodiscard]] wide anchor() const { return !open_left ? left : !open_right ? right : (left + right) / 2; }
+};
+
+enum class trouble : std::uint8_t { undefined, singular, diverged, unresolved, noisy, unsettled, pole };
+
+/// One attempt failed. Another start or another precision may still succeed.
+struct stalled : std::runtime_error {
+    stalled(trouble why, wide place) : std::runtime_error("the iteration stalled"), cause(why), where(std::move(place)) {}
+
+    trouble cause;
+    wide where;
+    /// log₂ of the last iterate's relative error, and that iterate.
+    double reached = 0;
+    mesh<wide> best;
+    /// Whether `double` may have been too short for it.
+    bool ill_conditioned = false;
+};
+
+}  // namespace opim::detail

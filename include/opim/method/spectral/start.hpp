@@ -1,0 +1,185 @@
+#pragma once
+
+// The first iterate: the user's guess where there is one, and otherwise the polynomials of lowest degree that meet
+// the conditions.
+
+#include <algorithm>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "opim/linear/dense.hpp"
+#include "opim/method/spectral/refine.hpp"
+#include "opim/method/spectral/sampler.hpp"
+
+namespace opim::detail {
+
+struct seed {
+    /// For each unknown, its guessed derivatives by order and place; empty if it has no guess.
+    std::vector<std::function<wide(std::size_t, const wide&)>> functions{};
+    /// Points at which the first mesh should break, in rising order.
+    std::vector<wide> breaks{};
+
+    [[nodiscard]] bool covers(std::size_t u) const { return u < functions.size() && functions[u] != nullptr; }
+};
+
+/// The response of a condition to a change of one unknown by a polynomial on the whole stretch.
+template <floating T>
+T response_to(const std::vector<functional<T>>& condition, const mesh<T>& pieces, const piece<T>& change, std::size_t first_slot, std::size_t order) {
+    T sum{};
+    T mass{};
+    for (const functional<T>& part : condition) {
+        if (part.slot < first_slot || part.slot > first_slot + order) continue;
+        const std::size_t n = part.weights.size();
+        for (std::size_t j = 0; j < n; ++j) {
+            const T x = pieces[part.piece].position(n == 1 ? part.position : cosine_transform<T>::of_length(n)->node(j));
+            const T share = part.weights[j] * value_of(change.slots[part.slot - first_slot], change.local(x));
+            sum += share;
+            mass += absolute(share);
+        }
+    }
+    return smaller(sum, shifted(mass, -44)) ? T{} : sum;
+}
+
+template <floating T>
+class condition_fitter {
+public:
+    /// Only the unknowns that `fixed` does not cover may change.
+    condition_fitter(const setting& task, const seed& fixed, const mesh<T>& pieces) : layout_(&task.layout()), sampler_(task) {
+        const std::size_t highest = *std::max_element(layout_->orders.begin(), layout_->orders.end());
+        for (std::size_t degree = 0; degree < highest + 2; ++degree) {
+            for (std::size_t u = 0; u < layout_->unknowns(); ++u) {
+                if (!fixed.covers(u) && degree < layout_->orders[u] + 2) columns_.push_back({u, degree});
+            }
+            piece<T>& shape = shapes_.emplace_back(piece<T>{pieces.front().left, pieces.back().right, 0, {series<T>(degree + 1)}});
+            shape.slots[0][degree] = T(1);
+            for (std::size_t k = 0; k < highest; ++k) shape.slots.push_back(differentiate(shape.slots[k], inverse(shape.half_width())));
+        }
+    }
+
+    /// Newton's method on the conditions alone. What it leaves unmet, the main iteration meets.
+    void fit(mesh<T>& pieces) {
+        double first = -unbounded;
+        for (int step = 0; step < 40 && !columns_.empty(); ++step) {
+            const double size = mismatch(pieces, detail_level::linearised);
+            first = std::max(first, size);
+            if (!std::isfinite(size) || size < first - 30) return;
+            const std::vector<T> amounts = lowest_degree_change(pieces);
+            mesh<T> trial;
+            for (long halvings = 0; trial.empty() || !(mismatch(trial, detail_level::values) < size); ++halvings) {
+                if (halvings > 12) return;
+                add(trial = pieces, amounts, halvings);
+            }
+            pieces = std::move(trial);
+        }
+    }
+
+private:
+    struct column {
+        std::size_t unknown;
+        std::size_t degree;
+    };
+
+    double mismatch(const mesh<T>& pieces, detail_level level) {
+        sampler_.sample_conditions(pieces, level, sampled_);
+        return log2_largest<T>(sampled_.residual.conditions);
+    }
+
+    [[nodiscard]] std::vector<T> lowest_degree_change(const mesh<T>& pieces) const {
+        augmented_matrix<T> rows;
+        for (std::size_t i = 0; i < sampled_.residual.conditions.size(); ++i) {
+            std::vector<T>& row = rows.emplace_back();
+            for (const column& c : columns_) {
+                row.push_back(response_to(sampled_.derivative.conditions[i], pieces, shapes_[c.degree], layout_->offsets[c.unknown], layout_->orders[c.unknown]));
+            }
+            row.push_back(-sampled_.residual.conditions[i]);
+        }
+        return solve_linear(std::move(rows), columns_.size()).values;
+    }
+
+    void add(mesh<T>& pieces, const std::vector<T>& amounts, long halvings) const {
+        for (std::size_t i = 0; i < columns_.size(); ++i) {
+            if (is_zero(amounts[i])) continue;
+            const std::size_t u = columns_[i].unknown;
+            const piece<T>& shape = shapes_[columns_[i].degree];
+            for (piece<T>& p : pieces) {
+                piece<T> change{p.left, p.right, transform_length(2), std::vector<series<T>>(layout_->slots)};
+                change.interpolate(*layout_, u, [&](std::size_t k, const T& x) { return value_of(shape.slots[k], shape.local(x)); });
+                for (std::size_t slot = layout_->offsets[u]; slot <= layout_->top(u); ++slot) {
+                    for (std::size_t k = 0; k <= columns_[i].degree && k < change.slots[slot].size(); ++k) p.slots[slot][k] += shifted(amounts[i], -halvings) * change.slots[slot][k];
+                }
+            }
+        }
+    }
+
+    const slot_layout* layout_;
+    sampler<T> sampler_;
+    samples<T> sampled_;
+    std::vector<column> columns_;
+    /// T_k on the whole stretch, with its derivatives.
+    std::vector<piece<T>> shapes_;
+};
+
+template <floating T>
+mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) {
+    const slot_layout& layout = task.layout();
+    mesh<T> pieces;
+    auto left = static_cast<T>(task.left);
+    for (const wide& x : guess.breaks) {
+        const auto right = static_cast<T>(x);
+        if (!(left < right && x < task.right)) continue;
+        piece<T> next = zero_piece(layout, left, right, points);
+        if (std::min(refiner<T>::room_to_cut(next), refiner<T>::room_to_cut({right, static_cast<T>(task.right)})) < 0) continue;
+        pieces.push_back(std::move(next));
+        left = right;
+    }
+    pieces.push_back(zero_piece(layout, left, static_cast<T>(task.right), points));
+    for (int round = 0; !guess.functions.empty(); ++round) {
+        for (piece<T>& p : pieces) {
+            for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+                if (!guess.covers(u)) continue;
+                p.interpolate(layout, u, [&](std::size_t k, const T& x) { return static_cast<T>(guess.functions[u](k, wide(x))); });
+                if (log2_largest<T>(p.slots[layout.offsets[u]]) == unbounded) throw stalled(trouble::undefined, wide(p.position(T{})));
+            }
+        }
+        std::vector<double> floors(layout.slots, -unbounded);
+        scales sizes;
+        sizes.measure(task, pieces, floors);
+        if (round == 10 || !refiner<T>(task, sizes, {-14, -20, -unbounded}).refine(pieces, pieces)) break;
+    }
+    return pieces;
+}
+
+/// `offset` is added to the unknowns without a guess before they are fitted to the conditions.
+template <floating T>
+mesh<T> first_iterate(const setting& task, const seed& guess, const seed& offset = {}) {
+    const std::size_t highest = *std::max_element(task.layout().orders.begin(), task.layout().orders.end());
+    seed combined = guess;
+    combined.functions.resize(std::max(guess.functions.size(), offset.functions.size()));
+    for (std::size_t u = 0; u < offset.functions.size(); ++u) {
+        if (!guess.covers(u)) combined.functions[u] = offset.functions[u];
+    }
+    const scoped_precision enough(64 + std::lround(position_bits(piece<wide>{task.left, task.right})));
+    mesh<T> pieces = sample_seed<T>(task, combined, task.layout().unknowns() > 4 && highest < 8 ? 12 : 16);
+    condition_fitter<T>(task, guess, pieces).fit(pieces);
+    return pieces;
+}
+
+/// The n-th of a repeatable sequence of shapes of varied size and waviness, for when one start is not enough.
+inline seed varied_offset(const setting& task, std::size_t n) {
+    seed offset;
+    for (std::size_t u = 0; u < task.layout().unknowns(); ++u) {
+        const std::size_t key = 8 * (n * task.layout().unknowns() + u);
+        const double size = (n % 2 == 0 ? 1 : -1) * std::exp2(static_cast<double>((n / 2 + 2) % 6) - 2 + (n < 4 ? 0 : scattered(key)));
+        const double waves = n < 2 ? 0 : n < 14 ? 1 : std::floor(1 + std::abs(scattered(key + 1)) * std::sqrt(static_cast<double>(n)));
+        const double level = n < 2 ? size : n < 14 ? 0 : size * scattered(key + 2) / 2;
+        const wide rate = wide(waves) * pi_value<wide>() / (task.right - task.left);
+        offset.functions.emplace_back([=, left = task.left](std::size_t k, const wide& x) {
+            const double phase = static_cast<double>(rate * (x - left)) + static_cast<double>(k) * std::numbers::pi / 2;
+            return wide(size * std::sin(phase)) * power(rate, wide(k)) + wide(k == 0 ? level : 0.0);
+        });
+    }
+    return offset;
+}
+
+}  // namespace opim::detail

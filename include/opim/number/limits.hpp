@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+
+/// Passing any of these throws `limit_exceeded`.
+namespace opim::limits {
+
+inline constexpr int digits = 10'000;
+inline constexpr std::size_t unknowns = 1'000;
+inline constexpr std::size_t derivative_order = 200;
+inline constexpr std::size_t expression_depth = 4'000;
+inline constexpr std::size_t expression_nodes = 2'000'000;
+inline constexpr std::size_t name_length = 63;
+
+/// For `solve`: pieces in all, the degree on one piece, and the bytes of one factorisation.
+inline constexpr std::size_t pieces = 100'000;
+inline constexpr std::size_t degree = 65'536;
+inline constexpr std::size_t matrix_bytes = std::size_t{2} << 30;
+
+/// For `pia`, `opia` and `symbolic_iterate`.
+inline constexpr std::size_t terms = 5'000;
+inline constexpr int iterations = 200;
+inline constexpr int taylor_order = 60;
+
+}  // namespace opim::limits

@@ -1,0 +1,9 @@
+#pragma once
+
+// Entry points are declared in light headers and defined in the *_impl.hpp beside them. The target opim::opim
+// defines OPIM_COMPILED and builds those definitions once; without it they are inline.
+#ifdef OPIM_COMPILED
+#define OPIM_ENTRY
+#else
+#define OPIM_ENTRY inline
+#endif

@@ -1,0 +1,168 @@
+#pragma once
+
+// The working number of every high-precision computation: an MPFR value whose operations round to a precision that
+// belongs to the thread. Boost 1.74's mpfr_float cannot serve here, because each of its operations writes one
+// precision that all threads share. Short values live inside the object, so inner loops do not allocate.
+
+#include <mpfr.h>
+
+#include <array>
+#include <cmath>
+#include <compare>
+#include <concepts>
+#include <cstddef>
+#include <cstring>
+#include <new>
+#include <utility>
+
+namespace opim::detail {
+
+inline constexpr double bits_per_digit = 3.321928094887362;
+
+inline long bits_for_digits(int digits) { return std::lround(std::ceil(digits * bits_per_digit)); }
+
+inline thread_local long working_bits = 128;
+
+/// Sets this thread's working precision until the end of the scope.
+class scoped_precision {
+public:
+    explicit scoped_precision(long bits) : outer_(working_bits) {
+        static thread_local const cache_owner owner;
+        set(bits);
+    }
+    scoped_precision(const scoped_precision&) = delete;
+    scoped_precision& operator=(const scoped_precision&) = delete;
+    ~scoped_precision() { working_bits = outer_; }
+
+    /// Whole limbs cost no more than part of one, and take MPFR's quick paths more often.
+    static void set(long bits) { working_bits = (bits + 63) / 64 * 64; }
+
+private:
+    /// MPFR keeps constants for each thread, and leaks them unless told.
+    struct cache_owner {
+        ~cache_owner() { mpfr_free_cache2(MPFR_FREE_LOCAL_CACHE); }
+    };
+
+    long outer_;
+};
+
+class wide {
+public:
+    wide() noexcept { attach(64, local_.data()); }
+
+    template <std::integral Integer>
+    wide(Integer value) : wide() {
+        if constexpr (std::signed_integral<Integer>) {
+            mpfr_set_si(&value_, value, MPFR_RNDN);
+        } else {
+            mpfr_set_ui(&value_, value, MPFR_RNDN);
+        }
+    }
+
+    explicit wide(double value) : wide() { mpfr_set_d(&value_, value, MPFR_RNDN); }
+
+    /// Copies keep every bit.
+    [[gnu::noinline]] explicit wide(mpfr_srcptr source) {
+        allocate(mpfr_get_prec(source));
+        mpfr_set(&value_, source, MPFR_RNDN);
+    }
+    wide(const wide& other) : wide(other.get()) {}
+    wide(wide&& other) noexcept { take(other); }
+    [[gnu::noinline]] wide& operator=(const wide& other) {
+        if (this == &other) return *this;
+        if (bits() != other.bits()) return *this = wide(other);
+        mpfr_set(&value_, other.get(), MPFR_RNDN);
+        return *this;
+    }
+    [[gnu::noinline]] wide& operator=(wide&& other) noexcept {
+        if (this != &other) {
+            release();
+            take(other);
+        }
+        return *this;
+    }
+    ~wide() { release(); }
+
+    [[nodiscard]] mpfr_srcptr get() const { return &value_; }
+    [[nodiscard]] long bits() const { return mpfr_get_prec(&value_); }
+    explicit operator double() const { return mpfr_get_d(&value_, MPFR_RNDN); }
+
+    /// The result of an MPFR function, at the working precision.
+    template <class... Arguments, std::invocable<mpfr_ptr, Arguments..., mpfr_rnd_t> Operation>
+    [[gnu::noinline]] static wide from(Operation operation, Arguments... arguments) {
+        wide result{uninitialised{}};
+        operation(&result.value_, arguments..., MPFR_RNDN);
+        return result;
+    }
+
+    /// The same in place. The arguments may include this value.
+    template <class... Arguments, std::invocable<mpfr_ptr, Arguments..., mpfr_rnd_t> Operation>
+    [[gnu::noinline]] wide& assign(Operation operation, Arguments... arguments) {
+        if (bits() != working_bits) return *this = from(operation, arguments...);
+        operation(&value_, arguments..., MPFR_RNDN);
+        return *this;
+    }
+
+    /// Swaps two values without allocating.
+    friend void exchange(wide& a, wide& b) noexcept {
+        wide held(std::move(a));
+        a.take(b);
+        b.take(held);
+    }
+
+    void negate() { mpfr_neg(&value_, &value_, MPFR_RNDN); }
+
+    wide& operator+=(const wide& b) { return assign(&mpfr_add, get(), b.get()); }
+    wide& operator-=(const wide& b) { return assign(&mpfr_sub, get(), b.get()); }
+    wide& operator*=(const wide& b) { return assign(&mpfr_mul, get(), b.get()); }
+    wide& operator/=(const wide& b) { return assign(&mpfr_div, get(), b.get()); }
+
+    friend wide operator+(const wide& a, const wide& b) { return from(&mpfr_add, a.get(), b.get()); }
+    friend wide operator-(const wide& a, const wide& b) { return from(&mpfr_sub, a.get(), b.get()); }
+    friend wide operator*(const wide& a, const wide& b) { return from(&mpfr_mul, a.get(), b.get()); }
+    friend wide operator/(const wide& a, const wide& b) { return from(&mpfr_div, a.get(), b.get()); }
+    friend wide operator-(wide a) {
+        a.negate();
+        return a;
+    }
+
+    friend bool operator==(const wide& a, const wide& b) { return mpfr_equal_p(a.get(), b.get()) != 0; }
+    friend std::partial_ordering operator<=>(const wide& a, const wide& b) {
+        if (mpfr_unordered_p(a.get(), b.get()) != 0) return std::partial_ordering::unordered;
+        return mpfr_cmp(a.get(), b.get()) <=> 0;
+    }
+
+private:
+    struct uninitialised {};
+    explicit wide(uninitialised) { allocate(working_bits); }
+
+    [[nodiscard]] void* limbs() const { return mpfr_custom_get_significand(&value_); }
+
+    void attach(long precision, void* storage) noexcept {
+        mpfr_custom_init_set(&value_, MPFR_ZERO_KIND, 0, precision, storage);
+    }
+
+    void allocate(long precision) {
+        const std::size_t bytes = mpfr_custom_get_size(precision);
+        attach(precision, bytes <= sizeof local_ ? local_.data() : ::operator new(bytes));
+    }
+
+    void release() noexcept {
+        if (limbs() != local_.data()) ::operator delete(limbs());
+    }
+
+    void take(wide& other) noexcept {
+        value_ = other.value_;
+        if (other.limbs() == other.local_.data()) {
+            local_ = other.local_;
+            mpfr_custom_move(&value_, local_.data());
+        } else {
+            other.attach(64, other.local_.data());
+        }
+    }
+
+    __mpfr_struct value_{};
+    std::array<mp_limb_t, 6> local_{};
+};
+
+}  // namespace opim::detail

@@ -1,0 +1,98 @@
+#pragma once
+
+// The rules on symbols, coefficients and the independence of conditions.
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "opim/problem/ode_system.hpp"
+
+namespace opim::detail {
+
+[[noreturn]] inline void reject_namesakes(const graph& g, const node& a, const node& b) {
+    const auto role = [&](const node& n) -> std::string {
+        if (n.kind == op::variable) return "a variable";
+        if (n.kind == op::unknown) return "an unknown";
+        return (n.kind == op::parameter ? "a parameter of value " : "a free parameter starting at ") + describe(g, n.first);
+    };
+    throw invalid_problem("two different symbols have the name " + std::string(g.text(a.label)) + ": " + role(a) +
+                          " and " + role(b) + "; rename one");
+}
+
+/// Checks that a name means one thing, and returns the independent variable if one is written.
+constexpr node_id check_symbols(const graph& g, const std::vector<node_id>& used) {
+    std::vector<node_id> owners;
+    node_id variable = none;
+    for (const node_id id : used) {
+        const node& n = g[id];
+        if (n.kind < op::variable || n.kind > op::free_parameter) continue;
+        if (owners.size() <= n.label) owners.resize(n.label + 1, none);
+        node_id& owner = owners[n.label];
+        if (owner != none && (g[owner].kind != n.kind || g[owner].first != n.first)) reject_namesakes(g, g[owner], n);
+        owner = id;
+        if (n.kind != op::variable) continue;
+        if (variable != none) {
+            throw invalid_problem("the problem has two independent variables, " + describe(g, variable) + " and " +
+                                  describe(g, id) + "; an ordinary differential equation has one");
+        }
+        variable = id;
+    }
+    return variable;
+}
+
+inline void check_finite(const graph& g, node_id constant) {
+    const scoped_precision enough(64);
+    const wide value = accurate_constant(g, constant);
+    if (is_finite(value)) return;
+    throw invalid_problem("the constant " + describe(g, constant) + " is " + decimal_text(value, 3) +
+                          "; every coefficient must be a finite real number");
+}
+
+/// Infinity may only be a point or an end of the domain, and every other constant must be finite.
+constexpr void check_coefficients(const graph& g, const std::vector<node_id>& used) {
+    for (const node_id id : used) {
+        const node& n = g[id];
+        const bool infinite_operand = n.first != none && (g[n.first].depends & on_infinity) != 0;
+        if ((n.depends & on_infinity) != 0 ? n.depends != on_infinity : infinite_operand) {
+            throw invalid_problem(describe(g, id) + " has an infinite coefficient; infinity can only be a point");
+        }
+        const bool may_fail = n.depends == 0 && (n.kind == op::power || n.kind == op::function);
+        if (may_fail && !std::is_constant_evaluated()) check_finite(g, id);
+    }
+}
+
+/// The first condition that repeats or contradicts the earlier ones, or `none`. The gradients with respect to the
+/// point values and integrals are taken at arbitrary values of them, where their rank is the usual one.
+inline std::size_t first_dependent_condition(graph& g, const std::vector<node_id>& conditions) {
+    const scoped_precision enough(256);
+    std::vector<node_id> symbols;
+    std::vector<std::pair<std::size_t, std::vector<wide>>> pivots;
+    for (std::size_t i = 0; i < conditions.size(); ++i) {
+        std::vector<wide> row(symbols.size());
+        for (const partial& p : gradient({&g, conditions[i]}, on_unknown)) {
+            const auto column = static_cast<std::size_t>(std::find(symbols.begin(), symbols.end(), p.symbol) - symbols.begin());
+            if (column == symbols.size()) symbols.push_back(p.symbol);
+            row.resize(symbols.size());
+            const auto arbitrary = [](node_id symbol) { return wide(0.5 + 0.4 * scattered(symbol)); };
+            row[column] = evaluate(g, program(g, {p.derivative}), floating_algebra<wide>{}, arbitrary)[0];
+            if (!is_finite(row[column])) return none;
+        }
+        for (const auto& [column, earlier] : pivots) {
+            if (is_zero(row[column])) continue;
+            const wide factor = row[column] / earlier[column];
+            for (std::size_t j = 0; j < earlier.size(); ++j) {
+                const double noise = log2_size(row[j]) - 200;
+                row[j] -= factor * earlier[j];
+                if (log2_size(row[j]) < noise) row[j] = 0;
+            }
+        }
+        const auto pivot = std::find_if(row.begin(), row.end(), [](const wide& entry) { return !is_zero(entry); });
+        if (pivot == row.end()) return i;
+        const auto column = static_cast<std::size_t>(pivot - row.begin());
+        pivots.emplace_back(column, std::move(row));
+    }
+    return none;
+}
+
+}  // namespace opim::detail

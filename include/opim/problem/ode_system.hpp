@@ -1,0 +1,109 @@
+#pragma once
+
+// A problem in the form that the methods work on.
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "opim/expression/numeric.hpp"
+#include "opim/expression/print.hpp"
+
+namespace opim::detail {
+
+struct equality {
+    node_id left;
+    node_id right;
+};
+
+/// The items of a problem as they were written.
+struct statement {
+    graph nodes{};
+    std::vector<equality> items{};
+    node_id lower = none;
+    node_id upper = none;
+
+    [[nodiscard]] std::string describe_item(std::size_t index) const {
+        return describe(nodes, items[index].left) + " == " + describe(nodes, items[index].right);
+    }
+};
+
+/// A free parameter is an unknown too, with the equation k′ = 0. So is a point value or an integral that stands
+/// inside an equation.
+struct unknown_info {
+    std::size_t label;
+    std::size_t order = 0;
+    /// The starting value of a constant; `none` for a function.
+    node_id start = none;
+    /// Whether formulas, tables and plots leave it out.
+    bool hidden = false;
+};
+
+/// A validated problem. Equation i holds the highest derivative of unknown i, and there are as many conditions as the
+/// orders add up to. `lower` < `upper` are always set.
+struct ode_system : statement {
+    /// Each is an expression that must vanish.
+    std::vector<node_id> equations{};
+    std::vector<node_id> conditions{};
+    std::vector<unknown_info> unknowns{};
+    std::size_t written_equations = 0;
+    node_id variable = none;
+    node_id eps_value = none;
+    bool domain_is_written = false;
+    bool variable_is_written = false;
+
+    [[nodiscard]] constexpr std::string_view name(std::size_t unknown) const { return nodes.text(unknowns[unknown].label); }
+    [[nodiscard]] constexpr std::string_view variable_name() const { return nodes.text(nodes[variable].label); }
+    [[nodiscard]] constexpr bool is_infinite(node_id point) const { return (nodes[point].depends & on_infinity) != 0; }
+    [[nodiscard]] constexpr bool is_bounded() const { return !is_infinite(lower) && !is_infinite(upper); }
+
+    /// The index of the unknown with this name, or `none`.
+    [[nodiscard]] constexpr std::size_t find(std::string_view wanted) const {
+        for (std::size_t i = 0; i < unknowns.size(); ++i) {
+            if (name(i) == wanted) return i;
+        }
+        return none;
+    }
+
+    [[nodiscard]] constexpr std::size_t index_of(const node& unknown) const {
+        std::size_t index = 0;
+        while (unknowns.at(index).label != unknown.label) ++index;
+        return index;
+    }
+
+    /// The named parameter's node, or `none`.
+    [[nodiscard]] constexpr node_id find_parameter(std::string_view wanted) const {
+        for (node_id id = 0; id < nodes.size(); ++id) {
+            if (nodes[id].kind == op::parameter && nodes.text(nodes[id].label) == wanted) return id;
+        }
+        return none;
+    }
+};
+
+/// The sign of a − b for two constants, either of which may be ±infinity.
+constexpr int compare_constants(term a, term b) {
+    if (a.id == b.id) return 0;
+    const term left = without_parameters(a);
+    const term right = without_parameters(b);
+    if (left.is_number() && right.is_number()) return left->value < right->value ? -1 : left->value > right->value ? 1 : 0;
+    if (left->kind == op::infinity || right->kind == op::infinity) return left->kind == op::infinity ? 1 : -1;
+    return [&] {
+        const scoped_precision enough(64);
+        return mpfr_sgn(accurate_constant(*a.owner, (left - right).id).get());
+    }();
+}
+
+/// A warning for each built-in float that was taken at its binary value, if that matters at these digits.
+inline std::vector<std::string> binary_value_warnings(const graph& g, int digits) {
+    std::vector<std::string> warnings;
+    for (node_id id = 0; digits > 15 && id < g.size(); ++id) {
+        if (g[id].kind != op::literal || g[id].order == 0) continue;
+        const scoped_precision enough(128);
+        warnings.push_back("the floating-point number " + shortest_text(static_cast<double>(read_wide(g.text(g[id].label)))) +
+                           " is taken at its binary value, which may not be the constant that was meant; write it "
+                           "with exact, as in exact(1) / 3, or with pi");
+    }
+    return warnings;
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <concepts>
+#include <ostream>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "opim/dsl/symbols.hpp"
+#include "opim/problem/validate.hpp"
+
+namespace opim {
+
+/// The interval on which a problem is posed. Either end may be infinite.
+struct domain {
+    expression lower;
+    expression upper;
+};
+
+constexpr domain on(expression lower, expression upper) { return {std::move(lower), std::move(upper)}; }
+
+namespace detail {
+
+template <class T>
+concept problem_item = std::same_as<T, equation> || std::same_as<T, domain> || std::same_as<T, std::vector<equation>>;
+
+constexpr void add_item(statement& to, const equation& item) {
+    const equation_sides& sides = contents(item);
+    rewriter<> copy(to.nodes, sides.nodes);
+    to.items.push_back({copy(sides.left).id, copy(sides.right).id});
+}
+
+constexpr void add_item(statement& to, const std::vector<equation>& items) {
+    for (const equation& item : items) add_item(to, item);
+}
+
+constexpr void add_item(statement& to, const domain& interval) {
+    if (to.lower != none) throw invalid_problem("the problem has two domains; give on(a, b) once");
+    to.lower = contents(interval.lower).copy_into(to.nodes).id;
+    to.upper = contents(interval.upper).copy_into(to.nodes).id;
+}
+
+constexpr std::string_view parameter_name(const parameter& p) {
+    const owned_term& symbol = contents(p);
+    return symbol.nodes.text(symbol.nodes[symbol.root].label);
+}
+
+}  // namespace detail
+
+/// Equations, conditions and a domain. It is validated when it is made, and never changes.
+class problem {
+public:
+    /// Takes equations, conditions, vectors of them, `on(a, b)` and `eps == value`, in any order.
+    template <class... Items>
+        requires(sizeof...(Items) != 1 || !(std::derived_from<Items, problem> && ...))
+    constexpr problem(const Items&... items) {
+        static_assert((detail::problem_item<Items> && ...),
+                      "opim: an item of a problem must be an equation (lhs == rhs), a vector of them, or on(a, b)");
+        if constexpr ((detail::problem_item<Items> && ...)) {
+            detail::statement written;
+            (detail::add_item(written, items), ...);
+            adopt(std::move(written));
+        }
+    }
+
+    /// The same problem with another value of a named parameter.
+    [[nodiscard]] constexpr problem with(const parameter& changed, const expression& value) const {
+        const std::string_view name = detail::parameter_name(changed);
+        problem result = *this;
+        result.adopt(detail::replace_parameter(system_, name, detail::contents(parameter(name, value))));
+        return result;
+    }
+
+    friend constexpr const detail::ode_system& contents(const problem& p) { return p.system_; }
+
+    friend std::ostream& operator<<(std::ostream& out, const problem& p) {
+        const detail::ode_system& system = p.system_;
+        detail::expression_printer print(system.nodes, false, static_cast<int>(out.precision()));
+        std::string text;
+        for (const detail::equality& item : system.items) text += print(item.left) + " = " + print(item.right) + ", ";
+        return out << text + "on [" + print(system.lower) + ", " + print(system.upper) + "]";
+    }
+
+private:
+    constexpr void adopt(detail::statement written) {
+        system_ = std::is_constant_evaluated() ? detail::validate(std::move(written))
+                                               : detail::validate_at_run_time(std::move(written));
+    }
+
+    detail::ode_system system_;
+};
+
+}  // namespace opim

@@ -1,0 +1,310 @@
+#pragma once
+
+// The one validator: from the items as written to an `ode_system`, or to an error in the user's own terms.
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "opim/problem/checks.hpp"
+
+namespace opim::detail {
+
+class validator {
+public:
+    constexpr explicit validator(statement written) : system_{std::move(written)} {}
+
+    constexpr ode_system run() && {
+        std::vector<node_id> roots;
+        for (const equality& item : system_.items) {
+            roots.push_back(item.left);
+            roots.push_back(item.right);
+        }
+        system_.domain_is_written = system_.lower != none;
+        if (system_.domain_is_written) {
+            roots.push_back(system_.lower);
+            roots.push_back(system_.upper);
+        }
+        const std::vector<node_id> used = g().needed_by(roots, true);
+        system_.variable = check_symbols(g(), used);
+        system_.variable_is_written = system_.variable != none;
+        check_coefficients(g(), used);
+        name_variable(used);
+        find_domain(used);
+        sort_items();
+        find_orders();
+        match_unknowns();
+        check_conditions();
+        return std::move(system_);
+    }
+
+private:
+    constexpr graph& g() { return system_.nodes; }
+    constexpr term at(node_id id) { return {&g(), id}; }
+
+    constexpr void name_variable(const std::vector<node_id>& used) {
+        for (const std::string_view name : {"x", "t", "s", "x_", "t_"}) {
+            if (system_.variable != none) return;
+            const std::size_t label = g().label_for(name);
+            const auto clashes = [&](node_id id) {
+                return g()[id].kind >= op::unknown && g()[id].kind <= op::free_parameter && g()[id].label == label;
+            };
+            if (name == "t_" || std::none_of(used.begin(), used.end(), clashes)) system_.variable = named(g(), op::variable, name).id;
+        }
+    }
+
+    constexpr void check_point(term point) {
+        const bool plain_infinity = split_factor(point).rest != none && g()[split_factor(point).rest].kind == op::infinity;
+        if (!point.is_constant() || (point.depends(on_infinity) && !plain_infinity)) {
+            throw invalid_problem(describe(point) + " is used as a point, but a point must be a constant or infinity");
+        }
+    }
+
+    constexpr void find_domain(const std::vector<node_id>& used) {
+        node_id& lower = system_.lower;
+        node_id& upper = system_.upper;
+        if (system_.domain_is_written) {
+            check_point(at(lower));
+            check_point(at(upper));
+            const int order = compare_constants(at(lower), at(upper));
+            if (order >= 0) {
+                throw invalid_problem("the domain on(" + describe(g(), lower) + ", " + describe(g(), upper) +
+                                      ") is empty; its first end must be less than its second");
+            }
+            points_ = {lower, upper};
+        }
+        for (const node_id id : used) {
+            if (g()[id].kind != op::at) continue;
+            check_point(at(id).second());
+            const term point = canonical(at(id).second());
+            const bool below = lower == none || compare_constants(point, at(lower)) < 0;
+            const bool above = upper == none || compare_constants(point, at(upper)) > 0;
+            if (system_.domain_is_written && (below || above)) {
+                throw invalid_problem(describe(g(), id) + " is taken outside the domain [" + describe(g(), lower) + ", " +
+                                      describe(g(), upper) + "]; move the point or widen on(a, b)");
+            }
+            if (below) lower = point.id;
+            if (above) upper = point.id;
+            if (anchor_ == none && !point.depends(on_infinity)) anchor_ = point.id;
+        }
+        if (lower == upper) {
+            throw invalid_problem("the domain is missing: the conditions do not span an interval, so add on(a, b)");
+        }
+        if (anchor_ == none) anchor_ = !system_.is_infinite(lower) ? lower : !system_.is_infinite(upper) ? upper : number(g(), 0).id;
+    }
+
+    /// One node for each place, however the place is spelt.
+    constexpr term canonical(term point) {
+        for (const node_id known : points_) {
+            if (compare_constants(at(known), point) == 0) return at(known);
+        }
+        points_.push_back(point.id);
+        return point;
+    }
+
+    constexpr void sort_items() {
+        for (std::size_t i = 0; i < system_.items.size(); ++i) {
+            const term left = at(system_.items[i].left);
+            const term right = at(system_.items[i].right);
+            const term residual = left - right;
+            if (residual.depends(on_infinity)) {
+                throw invalid_problem(system_.describe_item(i) + " has an infinite value; infinity can only be a point");
+            }
+            if (left->kind == op::eps && right.is_constant()) {
+                if (system_.eps_value != none) throw invalid_problem("eps is given a value twice; keep one");
+                system_.eps_value = right.id;
+            } else if (!residual.depends(on_unknown)) {
+                throw invalid_problem(system_.describe_item(i) + " does not constrain any unknown; remove or correct it");
+            } else if (residual.depends(on_variable)) {
+                system_.equations.push_back(as_function(residual).id);
+                equation_items_.push_back(i);
+            } else {
+                const node_id condition = as_number(residual).id;
+                system_.conditions.push_back(condition);
+                condition_items_.push_back(i);
+            }
+        }
+        system_.written_equations = system_.equations.size();
+        if (system_.equations.empty()) throw invalid_problem("the problem has no differential equation; add one");
+        const auto has_eps = [&](node_id id) { return at(id).depends(on_eps); };
+        if (system_.eps_value == none) {
+            system_.eps_value = number(g(), 1).id;
+        } else if (std::none_of(system_.equations.begin(), system_.equations.end(), has_eps)) {
+            throw invalid_problem("eps is given a value, but no equation contains eps; write it where it belongs");
+        }
+        for (node_id& condition : system_.conditions) condition = substitute(at(condition), op::eps, at(system_.eps_value)).id;
+        for (const unknown_info& constant : constants_) system_.equations.push_back(unknown_term(g(), constant.label, 1).id);
+    }
+
+    /// The expression with every unknown constant in it made an unknown function.
+    constexpr term as_function(term e) {
+        return substitute(e, [&](node_id id) -> std::optional<term> {
+            const op kind = g()[id].kind;
+            if (kind != op::free_parameter && kind != op::at && kind != op::integral) return std::nullopt;
+            const auto known = std::find(constant_sources_.begin(), constant_sources_.end(), id);
+            if (known != constant_sources_.end()) {
+                return unknown_term(g(), constants_[static_cast<std::size_t>(known - constant_sources_.begin())].label, 0);
+            }
+            const bool free = kind == op::free_parameter;
+            const std::size_t label = free ? g()[id].label : g().label_for("(" + describe(g(), id) + ")");
+            constants_.push_back({label, 0, free ? g()[id].first : number(g(), 0).id, !free});
+            constant_sources_.push_back(id);
+            const term function = unknown_term(g(), label, 0);
+            if (!free) {
+                const term definition = value_at(function, at(anchor_)) - as_number(at(id));
+                system_.conditions.push_back(definition.id);
+                condition_items_.push_back(none);
+            }
+            return function;
+        });
+    }
+
+    /// The expression in terms of point values and integrals of unknown functions.
+    constexpr term as_number(term e) {
+        return substitute(e, [&](node_id id) -> std::optional<term> {
+            const term part = at(id);
+            if (part->kind == op::free_parameter) return value_at(as_function(part), at(anchor_));
+            if (part->kind == op::integral) return integral_of(as_function(part.first()));
+            if (part->kind == op::at) return value_at(as_function(part.first()), canonical(part.second()));
+            return std::nullopt;
+        });
+    }
+
+    constexpr void find_orders() {
+        std::vector<unknown_info>& unknowns = system_.unknowns;
+        for (const node_id id : g().needed_by(system_.equations)) {
+            const node& n = g()[id];
+            if (n.kind != op::unknown) continue;
+            const auto same = [&](const unknown_info& other) { return other.label == n.label; };
+            if (std::none_of(unknowns.begin(), unknowns.end(), same)) {
+                const auto constant = std::find_if(constants_.begin(), constants_.end(), same);
+                unknowns.push_back(constant == constants_.end() ? unknown_info{n.label} : *constant);
+            }
+            std::size_t& order = unknowns[system_.index_of(n)].order;
+            order = std::max(order, n.order);
+        }
+        if (unknowns.size() > limits::unknowns) {
+            throw limit_exceeded("the problem has " + std::to_string(unknowns.size()) + " unknowns, but the limit is " +
+                                 std::to_string(limits::unknowns));
+        }
+    }
+
+    /// Kuhn's augmenting path: gives the equation an unknown, moving earlier equations on to others if need be.
+    constexpr bool assign(std::size_t equation, std::vector<char>& visited) {
+        for (const bool displace : {false, true}) {
+            for (const std::size_t unknown : leading_[equation]) {
+                if (visited[unknown] != 0 || (!displace && solved_by_[unknown] != none)) continue;
+                visited[unknown] = 1;
+                if (solved_by_[unknown] == none || assign(solved_by_[unknown], visited)) {
+                    solved_by_[unknown] = equation;
+                    return true;
+                }
+            }
+        }
+        return false;
+    }
+
+    constexpr void match_unknowns() {
+        const std::vector<unknown_info> unknowns = system_.unknowns;
+        solved_by_.assign(unknowns.size(), none);
+        leading_.resize(system_.equations.size());
+        for (std::size_t e = 0; e < leading_.size(); ++e) {
+            for (const node_id id : g().needed_by({system_.equations[e]})) {
+                if (g()[id].kind != op::unknown) continue;
+                const std::size_t index = system_.index_of(g()[id]);
+                if (g()[id].order == unknowns[index].order) leading_[e].push_back(index);
+            }
+            std::vector<char> visited(unknowns.size());
+            if (!assign(e, visited)) {
+                throw invalid_problem("the equation " + system_.describe_item(equation_items_[e]) +
+                                      " has no unknown of its own: there must be one equation for the highest derivative "
+                                      "of each unknown, so remove it, or differentiate it if it is a constraint");
+            }
+        }
+        for (std::size_t i = 0; i < unknowns.size(); ++i) {
+            if (solved_by_[i] == none) reject_unsolved(unknowns[i].label);
+            system_.unknowns[solved_by_[i]] = unknowns[i];
+        }
+    }
+
+    [[noreturn]] void reject_unsolved(std::size_t label) {
+        throw invalid_problem("the unknown " + std::string(g().text(label)) +
+                              " has no equation; there must be one differential equation for each unknown");
+    }
+
+    [[noreturn]] void reject_count(std::size_t needed) {
+        std::string reasons;
+        std::size_t implied = 0;
+        for (std::size_t i = 0; i < system_.unknowns.size(); ++i) {
+            const unknown_info& unknown = system_.unknowns[i];
+            implied += unknown.hidden ? 1 : 0;
+            if (unknown.hidden || i >= 12) continue;
+            reasons += (i == 0 ? "" : ", ") + std::to_string(unknown.order) + " for " + std::string(system_.name(i));
+        }
+        const std::size_t given = system_.conditions.size();
+        throw invalid_problem(std::string(given < needed ? "too few" : "too many") + " conditions: the problem has " +
+                              std::to_string(given - implied) + " and needs " + std::to_string(needed - implied) + " (" +
+                              reasons + "), one for each order of derivative and each free parameter");
+    }
+
+    constexpr void check_conditions() {
+        for (const node_id id : g().needed_by(system_.conditions, true)) {
+            const node& n = g()[id];
+            if (n.kind != op::unknown) continue;
+            const std::size_t index = system_.find(g().text(n.label));
+            if (index == none) reject_unsolved(n.label);
+            if (n.order > system_.unknowns[index].order) {
+                throw invalid_problem("a condition uses " + describe(g(), id) +
+                                      ", a higher derivative than the equations have; express it by lower ones");
+            }
+        }
+        std::size_t needed = 0;
+        for (const unknown_info& unknown : system_.unknowns) needed += unknown.order;
+        if (system_.conditions.size() != needed) reject_count(needed);
+        // In constant evaluation the exact linear solve finds the same fault.
+        if (std::is_constant_evaluated()) return;
+        const std::size_t dependent = first_dependent_condition(g(), system_.conditions);
+        if (dependent == none) return;
+        const std::size_t item = condition_items_[dependent];
+        throw invalid_problem("the conditions are dependent: " +
+                              (item == none ? describe(g(), system_.conditions[dependent]) : system_.describe_item(item)) +
+                              " repeats or contradicts the others; replace it with an independent one");
+    }
+
+    ode_system system_;
+    std::vector<node_id> points_;
+    /// The finite point at which an unknown constant is read.
+    node_id anchor_ = none;
+    std::vector<unknown_info> constants_;
+    std::vector<node_id> constant_sources_;
+    std::vector<std::size_t> equation_items_;
+    std::vector<std::size_t> condition_items_;
+    /// For each equation, the unknowns whose highest derivative it holds; for each unknown, its equation.
+    std::vector<std::vector<std::size_t>> leading_;
+    std::vector<std::size_t> solved_by_;
+};
+
+constexpr ode_system validate(statement written) { return validator(std::move(written)).run(); }
+
+/// The written items again, with the named parameter replaced. `replacement` may not contain the parameter.
+constexpr statement replace_parameter(const ode_system& system, std::string_view name, const owned_term& replacement) {
+    const node_id replaced = system.find_parameter(name);
+    if (replaced == none) throw invalid_problem("the problem has no parameter named " + std::string(name));
+    statement result;
+    rewriter copy(result.nodes, system.nodes, [&](node_id id) {
+        return id == replaced ? std::optional<term>(replacement.copy_into(result.nodes)) : std::nullopt;
+    });
+    for (const equality& item : system.items) result.items.push_back({copy(item.left).id, copy(item.right).id});
+    if (system.domain_is_written) {
+        result.lower = copy(system.lower).id;
+        result.upper = copy(system.upper).id;
+    }
+    return result;
+}
+
+/// `validate`, built once for every use at run time.
+ode_system validate_at_run_time(statement written);
+
+}  // namespace opim::detail

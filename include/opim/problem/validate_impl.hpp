@@ -1,0 +1,12 @@
+#pragma once
+
+#include <utility>
+
+#include "opim/number/linkage.hpp"
+#include "opim/problem/validate.hpp"
+
+namespace opim::detail {
+
+OPIM_ENTRY ode_system validate_at_run_time(statement written) { return validate(std::move(written)); }
+
+}  // namespace opim::detail

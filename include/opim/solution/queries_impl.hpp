@@ -1,0 +1,180 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "opim/number/linkage.hpp"
+#include "opim/solution/analysis.hpp"
+#include "opim/solution/queries.hpp"
+
+namespace opim::detail {
+
+/// Gives the symbols of an expression the meaning that they have in the solution's problem, and replaces its point
+/// values and integrals by numbers.
+class symbol_binder {
+public:
+    symbol_binder(const shared_state& s, const graph& source, graph& target) : state_(&s), source_(&source), target_(&target) {}
+
+    static owned_term bind(const shared_state& s, const graph& source, node_id root) {
+        const scoped_precision enough(s->bits);
+        owned_term bound;
+        bound.root = rewriter<symbol_binder>(bound.nodes, source, {s, source, bound.nodes})(root).id;
+        return bound;
+    }
+
+    /// A point is checked against the domain only to the precision in which it was written.
+    static wide value_at_point(const curve& f, const graph& source, node_id point) {
+        const solution_state& s = *f.state();
+        const scoped_precision enough(s.bits);
+        const owned_term bound = bind(f.state(), source, point);
+        const node& n = bound.nodes[bound.root];
+        if ((n.depends & on_variable) != 0) {
+            throw invalid_problem(describe(source, point) + " is used as a point, but a point must be a constant");
+        }
+        const wide x = point_value(bound.nodes, bound.root);
+        if (n.kind != op::literal) return checked_value(f, x);
+        const auto written_bits = static_cast<double>(n.order == 1 ? 53 : std::max<long>(mpfr_min_prec(x.get()), 53));
+        return checked_value(f, x, log2_size(x) + 4 - written_bits);
+    }
+
+    std::optional<term> operator()(node_id id) const {
+        const ode_system& system = (*state_)->system;
+        const node& n = (*source_)[id];
+        if (n.kind == op::eps) return rewriter<>(*target_, system.nodes)(system.eps_value);
+        if (n.kind == op::at || n.kind == op::integral) {
+            const curve inner(*state_, bind(*state_, *source_, n.first));
+            return constant_of(*target_, n.kind == op::at ? value_at_point(inner, *source_, n.second) : integral_over_domain(inner));
+        }
+        if (n.kind < op::variable || n.kind > op::free_parameter) return std::nullopt;
+        const std::string_view name = source_->text(n.label);
+        if (n.kind == op::variable) return variable(name);
+        const std::size_t index = system.find(name);
+        if (index != none && system.unknowns[index].start != none) {
+            return constant_of(*target_, n.order > 0 ? wide{} : derivative_curve(*state_, index, 0)(breaks_of(**state_).front()));
+        }
+        if (n.kind == op::parameter) {
+            const node_id own = system.find_parameter(name);
+            return own == none ? std::nullopt : std::optional(rewriter<>(*target_, system.nodes)(own));
+        }
+        if (index == none) throw invalid_problem(std::string(name) + " is not an unknown of this solution's problem");
+        return std::nullopt;
+    }
+
+private:
+    [[nodiscard]] term variable(std::string_view name) const {
+        const ode_system& system = (*state_)->system;
+        if (system.variable_is_written && name != system.variable_name()) {
+            throw invalid_problem(std::string(name) + " is not this problem's independent variable; write " +
+                                  std::string(system.variable_name()));
+        }
+        return named(*target_, op::variable, system.variable_name());
+    }
+
+    const shared_state* state_;
+    const graph* source_;
+    graph* target_;
+};
+
+OPIM_ENTRY std::size_t chosen_unknown(const solution_state& s, const owned_term* e) {
+    const std::vector<std::size_t> functions = s.functions();
+    if (e == nullptr) {
+        if (functions.size() == 1) return functions[0];
+        throw invalid_problem("the solution has several unknowns; choose one, as in s[" + std::string(s.system.name(0)) + "]");
+    }
+    const node& n = e->nodes[e->root];
+    const std::size_t index = n.kind == op::unknown && n.order == 0 ? s.system.find(e->nodes.text(n.label)) : none;
+    if (index == none) throw invalid_problem(describe(e->nodes, e->root) + " is not an unknown of this solution's problem");
+    return index;
+}
+
+OPIM_ENTRY shared_curve bind_unknown(const shared_state& s, std::size_t unknown) {
+    owned_term e;
+    e.root = named(e.nodes, op::unknown, s->system.name(unknown)).id;
+    return std::make_shared<curve>(s, std::move(e));
+}
+
+OPIM_ENTRY shared_curve bind_expression(const shared_state& s, const owned_term& e) {
+    return std::make_shared<curve>(s, symbol_binder::bind(s, e.nodes, e.root));
+}
+
+OPIM_ENTRY shared_curve bind_residual(const shared_state& s, std::size_t index) {
+    if (index >= s->system.written_equations) {
+        throw invalid_problem("there is no equation " + std::to_string(index) + "; the problem has " +
+                              std::to_string(s->system.written_equations) + ", counted from 0");
+    }
+    return std::make_shared<curve>(s, symbol_binder::bind(s, s->system.nodes, s->system.equations[index]), true);
+}
+
+OPIM_ENTRY wide curve_value(const curve& f, const owned_term& point) {
+    return symbol_binder::value_at_point(f, point.nodes, point.root);
+}
+
+OPIM_ENTRY std::vector<wide> curve_roots(const curve& f) { return roots_in_domain(f); }
+
+OPIM_ENTRY wide number_value(const shared_state& s, const owned_term& e) {
+    const std::string text = describe(e.nodes, e.root);
+    if ((e.nodes[e.root].depends & on_variable) != 0) {
+        throw invalid_problem(text + " is a function, not a number; write s[e] for the function, or e(point) for a value");
+    }
+    const owned_term bound = symbol_binder::bind(s, e.nodes, e.root);
+    const scoped_precision enough(s->bits);
+    wide value = accurate_constant(bound.nodes, bound.root);
+    if (!is_finite(value)) throw invalid_problem(text + " has no finite value for this solution");
+    return value;
+}
+
+OPIM_ENTRY wide largest_residual(const shared_state& s, const owned_term& point) {
+    wide largest;
+    for (std::size_t e = 0; e < s->system.written_equations; ++e) {
+        wide value = curve_value(*bind_residual(s, e), point);
+        if (smaller(largest, value)) largest = std::move(value);
+    }
+    return largest;
+}
+
+OPIM_ENTRY wide squared_residual_integral(const shared_state& s) {
+    graph g = s->system.nodes;
+    term total = number(g, 0);
+    for (std::size_t e = 0; e < s->system.written_equations; ++e) total = total + power({&g, s->system.equations[e]}, 2);
+    return integral_over_domain(curve(s, symbol_binder::bind(s, g, total.id), true));
+}
+
+OPIM_ENTRY wide error_estimate_of(const shared_state& s, long rounding) {
+    const std::lock_guard lock(s->guard);
+    const scoped_precision enough(s->bits);
+    if (!s->estimate) s->estimate = estimate_error(s);
+    double size = -unbounded;
+    for (const std::size_t u : s->functions()) {
+        const derivative_curve f(s, u, 0);
+        for (const wide& x : sample_points(breaks_of(*s), 8)) size = std::max(size, log2_size(f(x)));
+    }
+    return *s->estimate + power_of_two<wide>(size - static_cast<double>(rounding));
+}
+
+OPIM_ENTRY std::size_t count_terms(const solution_state& s) {
+    const scoped_precision enough(s.bits);
+    std::size_t count = 0;
+    for (const std::size_t u : s.functions()) {
+        if (s.formula) count += s.formula->terms(u).size();
+        for (const piece<wide>& p : s.pieces) count += p.slots[s.layout.offsets[u]].size();
+    }
+    return count;
+}
+
+OPIM_ENTRY wide power_coefficient(const shared_state& s, std::size_t unknown, std::size_t degree) {
+    const scoped_precision enough(s->bits);
+    if (s->formula) {
+        const exp_sum<complex_wide>& sum = s->formula->unknowns[unknown];
+        return (s->formula->domain.logarithmic ? sum.coefficient(0, complex_wide(degree)) : sum.coefficient(degree)).re;
+    }
+    if (s->lower > 0 || s->upper < 0) {
+        throw invalid_problem("coefficient(k) of a piecewise solution is its Taylor coefficient at 0, which lies outside "
+                              "the domain; use shorten for a formula in powers");
+    }
+    return derivative_curve(s, unknown, degree).accurate(wide{}) / wide::from(&mpfr_fac_ui, degree);
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,101 @@
+#pragma once
+
+// What a solution holds, whatever method made it and whatever number type it is read in.
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "opim/basis/mesh.hpp"
+#include "opim/basis/real_form.hpp"
+#include "opim/problem/ode_system.hpp"
+
+namespace opim::detail {
+
+struct solution_state;
+using shared_state = std::shared_ptr<const solution_state>;
+
+inline slot_layout layout_of(const ode_system& system) {
+    slot_layout layout;
+    for (const unknown_info& unknown : system.unknowns) layout.add_unknown(unknown.order);
+    return layout;
+}
+
+/// The value of a constant of the problem, to the working precision. An infinite end is ±∞.
+inline wide point_value(const graph& g, node_id point) {
+    return (g[point].depends & on_infinity) != 0 ? evaluate_constant<floating_algebra<wide>>(g, point) : accurate_constant(g, point);
+}
+
+struct solution_state {
+    solution_state(ode_system problem, int wanted_digits, long precision)
+        : system(std::move(problem)),
+          layout(layout_of(system)),
+          digits(wanted_digits),
+          bits(precision),
+          warnings(binary_value_warnings(system.nodes, digits)) {
+        const scoped_precision enough(bits);
+        lower = point_value(system.nodes, system.lower);
+        upper = point_value(system.nodes, system.upper);
+    }
+
+    ode_system system;
+    slot_layout layout;
+    int digits;
+    /// The precision at which to evaluate it.
+    long bits;
+    wide lower;
+    wide upper;
+    std::vector<std::string> warnings;
+
+    /// Either a formula, with the constants that chose it, or pieces. Toward an infinite end, the outermost piece is
+    /// a polynomial of low degree that holds all the way.
+    std::optional<closed_form> formula;
+    std::vector<complex_wide> constants;
+    mesh<wide> pieces;
+    /// The same pieces, if evaluation in `double` keeps the promised digits.
+    mesh<double> quick_pieces;
+    /// For pieces: log₂ of a bound on each slot's error, or +∞ if they have not converged.
+    std::vector<double> errors;
+
+    /// Solves the same problem to more digits, starting from this solution.
+    shared_state (*sharpen)(const shared_state&, int digits) = nullptr;
+
+    /// Work that is done on first use.
+    mutable std::recursive_mutex guard;
+    mutable shared_state sharper;
+    mutable std::optional<wide> estimate;
+
+    [[nodiscard]] bool is_verified() const { return !errors.empty() && errors[0] < unbounded; }
+
+    /// The unknown functions that the user wrote.
+    [[nodiscard]] std::vector<std::size_t> functions() const {
+        std::vector<std::size_t> indices;
+        for (std::size_t u = 0; u < system.unknowns.size(); ++u) {
+            if (system.unknowns[u].start == none && !system.unknowns[u].hidden) indices.push_back(u);
+        }
+        return indices;
+    }
+};
+
+/// The true solution near this one, to at least these digits.
+inline shared_state true_solution(const shared_state& s, int digits) {
+    if (s->is_verified() && s->digits >= digits) return s;
+    const std::lock_guard lock(s->guard);
+    if (!s->sharper || s->sharper->digits < digits) s->sharper = s->sharpen(s->sharper ? s->sharper : s, digits);
+    return s->sharper;
+}
+
+/// The library's way into its public types.
+struct access {
+    template <class Public>
+    static constexpr const auto& state(const Public& object) {
+        return object.state_;
+    }
+    static shared_state attempt(const not_converged& failure) {
+        return std::static_pointer_cast<const solution_state>(failure.attempt_);
+    }
+};
+
+}  // namespace opim::detail
