@@ -3,10 +3,15 @@
 // The one header that a program includes.
 
 #include "opim/dsl/functions.hpp"
+#include "opim/method/pia.hpp"
 #include "opim/method/solve.hpp"
+#include "opim/output/text.hpp"
 
 #ifndef OPIM_COMPILED
+#include "opim/method/pia_impl.hpp"
 #include "opim/method/solve_impl.hpp"
+#include "opim/method/symbolic_impl.hpp"
+#include "opim/output/text_impl.hpp"
 #include "opim/problem/validate_impl.hpp"
 #include "opim/solution/queries_impl.hpp"
 #endif

@@ -99,6 +99,12 @@ private:
         if constexpr (exact_field<field_type>) {
             throw not_rational("the expansion of " + describe(*nodes, current));
         } else {
+            return interpolate_numerically(pointwise);
+        }
+    }
+
+    template <class Pointwise>
+    [[nodiscard]] value_type interpolate_numerically(Pointwise pointwise) const {
             for (std::size_t n = 32; domain->upper && n <= 1024; n *= 2) {
                 const auto transform = cosine_transform<wide>::of_length(n);
                 std::vector<C> values;
@@ -114,7 +120,6 @@ private:
             throw not_converged(describe(*nodes, current) +
                                 " lies outside the basis of powers and exponentials, and no polynomial follows it over "
                                 "the whole domain; use solve, and shorten for a formula");
-        }
     }
 
     [[nodiscard]] wide half_width() const { return (domain->upper.value().re - domain->lower.re) / 2; }

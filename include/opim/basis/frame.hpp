@@ -29,12 +29,13 @@ struct frame {
 
     template <coefficient_ring C>
     [[nodiscard]] constexpr exp_sum<C> variable() const {
-        return logarithmic ? exp_sum<C>(from_count<C>(1), 0, K(1)) : exp_sum<C>(from_count<C>(1), 1);
+        return exp_sum<C>(from_count<C>(1), logarithmic ? 0 : 1, K(logarithmic ? 1 : 0));
     }
 
     template <coefficient_ring C>
     [[nodiscard]] constexpr exp_sum<C> derivative(const exp_sum<C>& f) const {
-        return logarithmic ? f.derivative().shifted_by(K(-1)) : f.derivative();
+        if (logarithmic) return f.derivative().shifted_by(K(-1));
+        return f.derivative();
     }
 
     /// The value at x, or the limit at infinity if x is absent.
@@ -69,7 +70,9 @@ struct frame {
     template <coefficient_ring C>
     [[nodiscard]] constexpr std::optional<C> mean(const exp_sum<C>& f) const {
         if (f.has_degree(0)) return f.coefficient(0);
-        const reading<C> total = upper ? integral(f) : read(f, upper);
+        reading<C> total;
+        if (upper) total = integral(f);
+        if (!upper) total = read(f, upper);
         for (const exp_group<C>& group : total.divergent.groups) {
             if (upper || real_sign(group.rate) != 0 || group.powers.size() > 1) return std::nullopt;
         }

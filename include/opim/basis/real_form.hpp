@@ -85,6 +85,7 @@ struct closed_form {
     std::vector<exp_sum<complex_wide>> unknowns{};
     /// Set where the coefficients were rounded, so that exactly these terms are shown.
     std::vector<std::vector<real_term<complex_wide>>> rounded_terms{};
+    int rounded_digits = 0;
 
     [[nodiscard]] std::vector<real_term<complex_wide>> terms(std::size_t unknown) const {
         return rounded_terms.empty() ? real_terms(unknowns[unknown], domain) : rounded_terms[unknown];

@@ -86,7 +86,7 @@ public:
     [[nodiscard]] constexpr std::vector<node_id> needed_by(const std::vector<node_id>& roots, bool deep = false) const {
         std::vector<node_id> result;
         if (roots.empty()) return result;
-        std::vector<char> needed(*std::max_element(roots.begin(), roots.end()) + 1);
+        std::vector<char> needed(*std::max_element(roots.begin(), roots.end()) + 1, 0);
         char* const marks = needed.data();
         for (const node_id root : roots) marks[root] = 1;
         result.reserve(std::min<std::size_t>(needed.size(), 32));

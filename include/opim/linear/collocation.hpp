@@ -70,11 +70,11 @@ public:
 };
 
 template <floating T, floating Factor>
-class collocation final : public factored_operator<T> {
+class collocation_system final : public factored_operator<T> {
 public:
     /// `couplings` are in the order of their equations. `scales` gives each slot's expected binary exponent, piece by
     /// piece, and must fall by at least log₂ of the half width from one derivative to the next.
-    collocation(const slot_layout& layout, const std::vector<coupling>& couplings, const mesh<T>& pieces,
+    collocation_system(const slot_layout& layout, const std::vector<coupling>& couplings, const mesh<T>& pieces,
                 const linear_operator<T>& source, std::vector<long> scales)
         : layout_(&layout), scales_(std::move(scales)), lu_(lay_out(couplings, pieces)) {
         std::vector<std::vector<std::size_t>> ending_at(pieces.size());

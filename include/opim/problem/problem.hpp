@@ -83,9 +83,12 @@ public:
     }
 
 private:
-    constexpr void adopt(detail::statement written) {
-        system_ = std::is_constant_evaluated() ? detail::validate(std::move(written))
-                                               : detail::validate_at_run_time(std::move(written));
+    constexpr void adopt(detail::statement&& written) {
+        if (std::is_constant_evaluated()) {
+            system_ = detail::validate(std::move(written));
+        } else {
+            system_ = detail::validate_at_run_time(std::move(written));
+        }
     }
 
     detail::ode_system system_;

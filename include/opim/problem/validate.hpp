@@ -14,7 +14,7 @@ namespace opim::detail {
 
 class validator {
 public:
-    constexpr explicit validator(statement written) : system_{std::move(written)} {}
+    constexpr explicit validator(statement&& written) { static_cast<statement&>(system_) = std::move(written); }
 
     constexpr ode_system run() && {
         std::vector<node_id> roots;
@@ -216,7 +216,7 @@ private:
                 const std::size_t index = system_.index_of(g()[id]);
                 if (g()[id].order == unknowns[index].order) leading_[e].push_back(index);
             }
-            std::vector<char> visited(unknowns.size());
+            std::vector<char> visited(unknowns.size(), 0);
             if (!assign(e, visited)) {
                 throw invalid_problem("the equation " + system_.describe_item(equation_items_[e]) +
                                       " has no unknown of its own: there must be one equation for the highest derivative "
@@ -286,7 +286,7 @@ private:
     std::vector<std::size_t> solved_by_;
 };
 
-constexpr ode_system validate(statement written) { return validator(std::move(written)).run(); }
+constexpr ode_system validate(statement&& written) { return validator(std::move(written)).run(); }
 
 /// The written items again, with the named parameter replaced. `replacement` may not contain the parameter.
 constexpr statement replace_parameter(const ode_system& system, std::string_view name, const owned_term& replacement) {
@@ -305,6 +305,6 @@ constexpr statement replace_parameter(const ode_system& system, std::string_view
 }
 
 /// `validate`, built once for every use at run time.
-ode_system validate_at_run_time(statement written);
+ode_system validate_at_run_time(statement&& written);
 
 }  // namespace opim::detail

@@ -7,6 +7,6 @@
 
 namespace opim::detail {
 
-OPIM_ENTRY ode_system validate_at_run_time(statement written) { return validate(std::move(written)); }
+OPIM_ENTRY ode_system validate_at_run_time(statement&& written) { return validate(std::move(written)); }
 
 }  // namespace opim::detail

@@ -137,7 +137,7 @@ public:
 private:
     template <floating Factor>
     void factor_in() {
-        factored_ = std::make_unique<collocation<T, Factor>>(task_->layout(), task_->equations->equations.couplings, pieces,
+        factored_ = std::make_unique<collocation_system<T, Factor>>(task_->layout(), task_->equations->equations.couplings, pieces,
                                                              sampled.derivative, sizes.column_exponents());
     }
 

@@ -1,0 +1,1 @@
+#include "opim/output/text_impl.hpp"

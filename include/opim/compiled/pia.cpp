@@ -1,0 +1,1 @@
+#include "opim/method/pia_impl.hpp"

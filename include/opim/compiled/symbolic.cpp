@@ -1,0 +1,1 @@
+#include "opim/method/symbolic_impl.hpp"

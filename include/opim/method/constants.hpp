@@ -1,0 +1,52 @@
+#pragma once
+
+// How `opia` chooses its constants C₀, C₁, ….
+
+#include <concepts>
+#include <cstdint>
+#include <initializer_list>
+#include <ranges>
+#include <vector>
+
+#include "opim/dsl/expression.hpp"
+
+namespace opim {
+
+/// A constant, which may be complex: anything with `real()` and `imag()`, or any real constant expression.
+struct constant_value {
+    expression real_part;
+    expression imaginary_part;
+
+    template <detail::operand T>
+    constexpr constant_value(const T& value) : real_part(value) {}
+
+    template <class Complex>
+        requires(!detail::operand<Complex>) && requires(const Complex& z) { expression(z.real()); expression(z.imag()); }
+    constexpr constant_value(const Complex& z) : real_part(z.real()), imaginary_part(z.imag()) {}
+};
+
+struct constants_rule {
+    enum class method : std::uint8_t { least_squares, collocation, given };
+    method kind = method::least_squares;
+    /// The collocation points, or the constants themselves.
+    std::vector<constant_value> values{};
+};
+
+template <class Range>
+concept constant_range = std::ranges::input_range<Range> && std::convertible_to<std::ranges::range_value_t<Range>, constant_value>;
+
+/// Minimises J, the integral of the squared residual.
+constexpr constants_rule least_squares() { return {}; }
+
+/// Makes the residual vanish at one point for each constant: at these, or else at points that no symmetry relates.
+template <constant_range Points = std::initializer_list<constant_value>>
+constexpr constants_rule collocation(const Points& points = {}) {
+    return {constants_rule::method::collocation, {std::ranges::begin(points), std::ranges::end(points)}};
+}
+
+template <constant_range Values = std::initializer_list<constant_value>>
+constexpr constants_rule given(const Values& constants) {
+    return {constants_rule::method::given, {std::ranges::begin(constants), std::ranges::end(constants)}};
+}
+
+}  // namespace opim

@@ -1,0 +1,117 @@
+#pragma once
+
+// What the parts of the paper's method share: the graph, the basis, and the evaluation of one in the other.
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "opim/basis/closed_algebra.hpp"
+#include "opim/linear/constant_operator.hpp"
+#include "opim/problem/ode_system.hpp"
+
+namespace opim::detail {
+
+/// The functions that an expression may use: block 0 holds the iterate, and later blocks hold corrections.
+template <coefficient_ring C>
+using function_blocks = std::vector<const sum_vector<C>*>;
+
+template <coefficient_ring C>
+struct workspace {
+    using field_type = field_of<C>;
+    using bindings = std::vector<std::pair<node_id, C>>;
+
+    const ode_system* system;
+    graph nodes;
+    /// log₂ of the relative size below which terms are dropped.
+    double tolerance;
+    /// The parameters that stay symbols.
+    bindings symbols;
+    frame<field_type> domain{};
+    /// The label of each unknown in each block.
+    std::vector<std::size_t> labels{};
+    std::vector<node_id> interpolated{};
+    std::vector<std::string> warnings{};
+
+    constexpr workspace(const ode_system& problem, double level, bindings kept)
+        : system(&problem), nodes(problem.nodes), tolerance(level), symbols(std::move(kept)) {
+        if (problem.is_infinite(problem.lower)) {
+            throw invalid_problem("pia and opia need a finite left end; reflect the variable, or use solve");
+        }
+        if (problem.written_equations != problem.equations.size()) {
+            throw invalid_problem("pia and opia cannot find the unknown constant " + std::string(problem.name(problem.written_equations)) +
+                                  "; use solve, and shorten for a formula");
+        }
+        domain.lower = plain(problem.lower);
+        if (!problem.is_infinite(problem.upper)) domain.upper = plain(problem.upper);
+        for (const unknown_info& unknown : problem.unknowns) labels.push_back(unknown.label);
+    }
+
+    [[nodiscard]] constexpr std::size_t unknowns() const { return system->unknowns.size(); }
+    constexpr term at(node_id id) { return {&nodes, id}; }
+    [[nodiscard]] constexpr ring_algebra<C> scalars() const { return {&symbols}; }
+    [[nodiscard]] constexpr field_type plain(node_id constant) const { return scalar(evaluate_constant(nodes, constant, scalars())); }
+
+    /// The counterpart in a block of an unknown's derivative.
+    constexpr term in_block(std::size_t block, node_id symbol) {
+        while (labels.size() < (block + 1) * unknowns()) {
+            const std::array<char, 4> name{'#', static_cast<char>(labels.size() % 128), static_cast<char>(labels.size() / 128 % 128),
+                                           static_cast<char>(labels.size() / 16'384)};
+            labels.push_back(nodes.label_for({name.data(), name.size()}));
+        }
+        return unknown_term(nodes, labels[block * unknowns() + system->index_of(nodes[symbol])], nodes[symbol].order);
+    }
+
+    /// Its block times the number of unknowns, plus its index.
+    [[nodiscard]] constexpr std::size_t place_of(node_id symbol) const {
+        return static_cast<std::size_t>(std::find(labels.begin(), labels.end(), nodes[symbol].label) - labels.begin());
+    }
+
+    [[nodiscard]] constexpr exp_sum<C> function_for(node_id symbol, const function_blocks<C>& blocks) const {
+        if (nodes[symbol].kind == op::variable) return domain.template variable<C>();
+        const std::size_t place = place_of(symbol);
+        exp_sum<C> f = (*blocks[place / unknowns()])[place % unknowns()];
+        for (std::size_t k = 0; k < nodes[symbol].order; ++k) f = domain.derivative(f);
+        return f;
+    }
+
+    constexpr sum_vector<C> closed_forms(const program& code, const function_blocks<C>& blocks) {
+        const closed_algebra<C> rules{&nodes, &domain, scalars(), tolerance, &interpolated};
+        return evaluate(nodes, code, rules, [&](node_id symbol) { return function_for(symbol, blocks); });
+    }
+
+    constexpr exp_sum<C> closed_form_of(node_id e, const sum_vector<C>& y) { return std::move(closed_forms(program(nodes, {e}), {&y})[0]); }
+
+    /// The mean over the domain of an expression along an iterate.
+    constexpr field_type mean_of(node_id e, const exp_sum<C>& along) const {
+        const std::optional<C> mean = domain.mean(along);
+        if (!mean || log2_size(*mean) == unbounded) {
+            throw not_converged(describe(nodes, e) + " has no finite mean along the first guess; name the operator with "
+                                ".linear, write eps yourself, or give another .guess");
+        }
+        return scalar(*mean);
+    }
+
+    /// Drops the terms that are negligible beside the function, or beside `beside` if that is larger.
+    constexpr void prune(exp_sum<C>& f, double beside = -unbounded) const {
+        if constexpr (!exact_field<field_type>) {
+            const double largest = domain.log2_largest_term(f);
+            if (!(largest < unbounded)) {
+                throw not_converged("the expansion is not finite about the first guess, as when it takes log(y) or 1/y about "
+                                    "y = 0; give a .guess on which the equation is smooth");
+            }
+            domain.drop_below(f, std::max(beside, std::min(largest, domain.log2_magnitude(f))) + tolerance);
+        }
+        if (f.count() > limits::terms) reject_term_count();
+    }
+
+    /// `text` is built only at run time.
+    template <std::invocable Text>
+    constexpr void warn(Text text) {
+        if (!std::is_constant_evaluated() && std::find(warnings.begin(), warnings.end(), text()) == warnings.end()) warnings.push_back(text());
+    }
+};
+
+}  // namespace opim::detail

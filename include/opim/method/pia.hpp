@@ -1,0 +1,59 @@
+#pragma once
+
+// The paper's two methods.
+
+#include <concepts>
+#include <vector>
+
+#include "opim/method/paper/exact_solution.hpp"
+#include "opim/problem/problem.hpp"
+
+namespace opim {
+namespace detail {
+
+shared_state run_paper_method(const ode_system& system, const pia_options& options, const constants_rule& rule, int digits);
+
+/// The digits of a formula: by default all that a fixed type holds.
+template <result_number Number>
+int formula_digits(std::optional<int> asked) {
+    return checked_digits<Number>(asked || variable_precision<Number> ? asked : digits_held<Number>());
+}
+
+template <solution_number Number>
+constexpr solution<Number> run_paper_method(const problem& p, const pia_options& options, const constants_rule& rule) {
+    if constexpr (std::same_as<Number, rational>) {
+        check_options(options);
+        if (rule.kind != constants_rule::method::given) {
+            throw invalid_problem("the best constants are not fractions, so opia<rational> needs .constants = given({...})");
+        }
+        check_constants(rule.values, options.iterations, "constants");
+        std::vector<rational> constants;
+        for (const constant_value& c : rule.values) {
+            const auto value = [](const expression& e) { return evaluate_constant<ring_algebra<rational>>(contents(e).nodes, contents(e).root); };
+            if (value(c.imaginary_part) != 0) throw not_rational("a complex constant");
+            constants.push_back(value(c.real_part));
+        }
+        return solution<Number>(iterate_exactly<Number>(contents(p), options, constants));
+    } else {
+        return solution<Number>(run_paper_method(contents(p), options, rule, formula_digits<Number>(options.digits)));
+    }
+}
+
+}  // namespace detail
+
+/// The perturbation iteration algorithm PIA(n, m): every step is taken whole.
+template <solution_number Number = real>
+constexpr solution<Number> pia(const problem& p, const pia_options& options = {}) {
+    detail::check_options(options);
+    constants_rule whole_steps{constants_rule::method::given};
+    for (int n = 0; n < options.iterations; ++n) whole_steps.values.emplace_back(n == 0 ? 1 : 0);
+    return detail::run_paper_method<Number>(p, options, whole_steps);
+}
+
+/// The optimal algorithm OPIA(n, m): step i is multiplied by C₀ + εC₁ + … + εⁱCᵢ.
+template <solution_number Number = real>
+constexpr solution<Number> opia(const problem& p, const opia_options& options = {}) {
+    return detail::run_paper_method<Number>(p, detail::shared_options(options), options.constants);
+}
+
+}  // namespace opim

@@ -1,0 +1,146 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "opim/basis/jet.hpp"
+#include "opim/method/paper/stable_run.hpp"
+#include "opim/method/symbolic.hpp"
+#include "opim/number/linkage.hpp"
+
+namespace opim::detail {
+
+/// c, or c_u for a system; numbered if there are several correction terms.
+inline std::string correction_name(const ode_system& system, std::size_t unknown, std::size_t block, std::size_t blocks) {
+    std::string name = blocks > 1 ? "c" + std::to_string(block) : "c";
+    const bool taken = system.find(name) != none || system.find_parameter(name) != none || system.variable_name() == name;
+    return system.unknowns.size() > 1 || taken ? name + "_" + std::string(system.name(unknown)) : name;
+}
+
+OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pia_options& options) {
+    const effort level = effort::for_digits(checked_digits<real>(options.digits));
+    const scoped_precision precision(level.bits);
+    perturbation<jet> method(system, options, level.tolerance);
+    workspace<jet>& space = method.space;
+    const std::size_t n = space.unknowns();
+    const auto renamed = [&](term e) {
+        return substitute(e, [&](node_id id) -> std::optional<term> {
+            const std::size_t place = space.nodes[id].kind == op::unknown ? space.place_of(id) : 0;
+            if (place < n) return std::nullopt;
+            const std::size_t label = space.nodes.label_for(correction_name(system, place % n, place / n, method.stages.size()));
+            return unknown_term(space.nodes, label, space.nodes[id].order);
+        });
+    };
+    const auto listed = [&](term side) {
+        std::vector<node_id> terms;
+        for (const monomial& m : expand(renamed(side))) terms.push_back(to_term(space.nodes, m).id);
+        return terms;
+    };
+    correction_state result;
+    for (std::size_t j = 0; j < method.stages.size(); ++j) {
+        for (std::size_t e = 0; e < n; ++e) {
+            std::vector<partial> terms = method.stages[j].left.terms[e];
+            std::stable_sort(terms.begin(), terms.end(), [&](const partial& a, const partial& b) { return space.nodes[a.symbol].order > space.nodes[b.symbol].order; });
+            term left = number(space.nodes, 0);
+            for (const partial& p : terms) left = left + space.at(p.derivative) * space.in_block(j + 1, p.symbol);
+            result.equations.push_back({listed(left), listed(space.at(method.stages[j].forcing[e]))});
+        }
+    }
+    result.warnings = method.warnings();
+    result.nodes = std::move(space.nodes);
+    return result;
+}
+
+/// Runs the iteration over polynomials in the symbols. A parameter whose value turns out to be needed is taken off
+/// the list, and the run starts again.
+template <field K>
+void iterate_symbolically(symbolic_state& state, const pia_options& options, double tolerance) {
+    using ring = multinomial<K>;
+    for (;;) {
+        typename workspace<ring>::bindings symbols;
+        for (const node_id id : state.parameters) symbols.emplace_back(id, ring::symbol(state.constants + symbols.size()));
+        try {
+            perturbation<ring> method(state.system, options, tolerance, std::move(symbols));
+            std::vector<ring> constants;
+            for (std::size_t n = 0; n < state.constants; ++n) constants.push_back(ring::symbol(n));
+            const frame<K>& domain = method.space.domain;
+            state.unknowns.clear();
+            for (const exp_sum<ring>& f : method.iterate(method.factors_for(constants))) {
+                std::vector<symbolic_term>& terms = state.unknowns.emplace_back();
+                for (const real_term<ring>& t : real_terms(f, domain)) {
+                    terms.push_back({{}, t.form});
+                    for (const auto& [exponents, value] : t.coefficient.terms) {
+                        if (is_zero(to_wide(value))) continue;
+                        terms.back().coefficient.push_back({to_wide(value), {}, exponents});
+                        if constexpr (exact_field<K>) terms.back().coefficient.back().fraction = value.str();
+                    }
+                }
+            }
+            state.domain = {domain.logarithmic, to_wide(domain.lower)};
+            if (domain.upper) state.domain.upper = to_wide(*domain.upper);
+            state.warnings = method.warnings();
+            return;
+        } catch (const needs_value& need) {
+            if (need.symbol < state.constants) {
+                throw invalid_problem("the iterate is not a polynomial in its constants, because a condition is nonlinear or a "
+                                      "function of the unknowns has no eps inside; use opia with given constants");
+            }
+            state.parameters.erase(state.parameters.begin() + static_cast<std::ptrdiff_t>(need.symbol - state.constants));
+        }
+    }
+}
+
+inline formula_run with_constants(const symbolic_state& iterate, std::vector<complex_wide> values) {
+    for (const node_id id : iterate.parameters) values.emplace_back(accurate_constant(iterate.system.nodes, id));
+    formula_run run{{iterate.domain}, iterate.warnings};
+    for (const std::vector<symbolic_term>& terms : iterate.unknowns) {
+        exp_sum<complex_wide>& f = run.formula.unknowns.emplace_back();
+        for (const symbolic_term& t : terms) {
+            complex_wide coefficient;
+            for (const symbolic_monomial& m : t.coefficient) {
+                complex_wide product = m.value;
+                for (std::size_t i = 0; i < m.exponents.size(); ++i) {
+                    for (unsigned k = 0; k < m.exponents[i]; ++k) product = product * values[i];
+                }
+                coefficient += product;
+            }
+            f.add(t.form.exponentials(), coefficient);
+        }
+    }
+    return run;
+}
+
+OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system& system, const pia_options& options, int digits) {
+    check_options(options);
+    const auto state = std::make_shared<symbolic_state>(symbolic_state{system, digits});
+    state->constants = static_cast<std::size_t>(options.iterations);
+    for (node_id id = 0; id < system.nodes.size(); ++id) {
+        if (system.nodes[id].kind == op::parameter || system.nodes[id].kind == op::pi) state->parameters.push_back(id);
+    }
+    bool exact = true;
+    effort level = effort::for_digits(digits);
+    run_until_stable(digits, level, [&](double) {
+        // A term that is negligible at one value of the symbols is not at another, so only rounding errors are dropped.
+        const auto tolerance = static_cast<double>(-trusted_bits());
+        try {
+            if (exact) iterate_symbolically<big_rational>(*state, options, tolerance);
+        } catch (const not_rational&) {
+            exact = false;
+        }
+        if (!exact) iterate_symbolically<complex_wide>(*state, options, tolerance);
+        return with_constants(*state, std::vector<complex_wide>(state->constants, wide(0.375)));
+    });
+    state->bits = level.bits + 64;
+    return state;
+}
+
+OPIM_ENTRY shared_state substitute_constants(const symbolic_state& iterate, const std::vector<constant_value>& constants) {
+    check_constants(constants, static_cast<int>(iterate.constants), "constants");
+    const scoped_precision precision(iterate.bits);
+    const std::vector<complex_wide> values = constant_values(constants);
+    return formula_state(iterate.system, with_constants(iterate, values), values, iterate.digits, iterate.bits);
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,145 @@
+#pragma once
+
+// Terms and sums of terms, in each of the languages that a formula is written in.
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "opim/basis/real_form.hpp"
+#include "opim/expression/print.hpp"
+
+namespace opim::detail {
+
+enum class language : std::uint8_t { text, latex, mathematica, cpp, python };
+
+/// A product, and the sign that joins it to the sum.
+struct signed_product {
+    bool negative = false;
+    std::vector<std::string> factors{};
+};
+
+struct notation {
+    language dialect = language::text;
+    /// The variable, already spelt for the language.
+    std::string variable = "x";
+    bool logarithmic = false;
+    int digits = 6;
+    /// In code: the type that numbers are made in, if it is not the built-in float, and what precedes a function.
+    std::string number_type{};
+    std::string function_prefix{};
+
+    [[nodiscard]] bool is_code() const { return dialect == language::cpp || dialect == language::python; }
+
+    [[nodiscard]] std::string number(const wide& value) const {
+        std::string text = decimal_text(value, digits);
+        const std::size_t e = text.find('e');
+        if (dialect == language::latex) return latex_number(text);
+        if (dialect == language::mathematica) {
+            const bool whole = e == std::string::npos && text.find('.') == std::string::npos;
+            const std::string mark = whole ? "" : digits > 16 ? "`" + std::to_string(digits) : "`";
+            return e == std::string::npos ? text + mark : text.substr(0, e) + mark + "*^" + text.substr(e + 1);
+        }
+        if (!number_type.empty()) return number_type + "(\"" + text + "\")";
+        return is_code() && text.find_first_of(".e") == std::string::npos ? text + ".0" : text;
+    }
+
+    /// Text such as -3/4.
+    [[nodiscard]] std::string fraction(const std::string& text) const {
+        const std::size_t bar = text.find('/');
+        if (dialect != language::latex || bar == std::string::npos) return text;
+        return "\\frac{" + text.substr(0, bar) + "}{" + text.substr(bar + 1) + "}";
+    }
+
+    [[nodiscard]] std::string name(std::string_view identifier) const { return dialect == language::latex ? latex_name(identifier) : std::string(identifier); }
+
+    [[nodiscard]] std::string call(std::string function, const std::string& argument) const {
+        if (dialect == language::latex) return function == "exp" ? "e^{" + argument + "}" : "\\" + (function == "log" ? "ln" : function) + "(" + argument + ")";
+        if (dialect != language::mathematica) return function_prefix + function + "(" + argument + ")";
+        function[0] = static_cast<char>(function[0] - 'a' + 'A');
+        return function + "[" + argument + "]";
+    }
+
+    [[nodiscard]] std::string raised(const std::string& base, const std::string& exponent) const {
+        if (exponent == "1") return base;
+        if (dialect == language::latex) return (base.find('^') == std::string::npos ? base : "{" + base + "}") + "^{" + exponent + "}";
+        if (dialect == language::cpp) return call("pow", base + ", " + exponent);
+        return base + (dialect == language::python ? "**" : "^") + (exponent.find_first_of("-*") == std::string::npos ? exponent : "(" + exponent + ")");
+    }
+
+    [[nodiscard]] std::string product(const std::vector<std::string>& factors) const {
+        std::string text;
+        for (const std::string& factor : factors) text += (text.empty() ? "" : dialect == language::latex ? "\\," : is_code() ? " * " : "*") + factor;
+        return text.empty() ? number(wide(1)) : text;
+    }
+
+    /// Each term with its sign in front: "a", "+ b", "- c".
+    [[nodiscard]] std::vector<std::string> signed_terms(const std::vector<signed_product>& terms) const {
+        std::vector<std::string> parts;
+        for (const signed_product& t : terms) parts.push_back((parts.empty() ? (t.negative ? "-" : "") : t.negative ? "- " : "+ ") + product(t.factors));
+        if (parts.empty()) parts.push_back(number(wide{}));
+        return parts;
+    }
+
+    /// Starts a product with a coefficient, which is left out if it reads as 1.
+    [[nodiscard]] signed_product coefficient(const wide& value) const {
+        signed_product result{value < 0};
+        if (decimal_text(absolute(value), digits) != "1") result.factors.push_back(number(absolute(value)));
+        return result;
+    }
+
+    [[nodiscard]] signed_product coefficient(const std::string& exact) const {
+        signed_product result{exact.front() == '-'};
+        const std::string size = exact.substr(result.negative ? 1 : 0);
+        if (size != "1") result.factors.push_back(fraction(size));
+        return result;
+    }
+
+    [[nodiscard]] signed_product times(signed_product front, const shape& form) const {
+        const std::string s = logarithmic ? call("log", variable) : variable;
+        const auto scaled = [&](const wide& rate) {
+            signed_product argument = coefficient(rate);
+            argument.factors.push_back(s);
+            return signed_terms({argument})[0];
+        };
+        std::vector<std::string>& factors = front.factors;
+        if (logarithmic && !is_zero(form.rate)) factors.push_back(raised(variable, is_integer(form.rate) ? decimal_text(form.rate, 17) : number(form.rate)));
+        if (form.degree > 0) factors.push_back(raised(s, std::to_string(form.degree)));
+        if (!logarithmic && !is_zero(form.rate)) factors.push_back(call("exp", scaled(form.rate)));
+        constexpr std::array<const char*, 5> names{"", "cos", "sin", "cosh", "sinh"};
+        if (form.kind != wave::flat) factors.push_back(call(names.at(static_cast<std::size_t>(form.kind)), scaled(form.frequency)));
+        return front;
+    }
+};
+
+/// Joins the parts with spaces, and with `line_break` wherever a line would pass `width`.
+inline std::string flow(const std::vector<std::string>& parts, std::size_t width = none, const std::string& line_break = "\n") {
+    std::string text;
+    std::size_t used = 0;
+    for (const std::string& part : parts) {
+        const bool breaks = used > 0 && used + part.size() > width;
+        text += (text.empty() ? "" : breaks ? line_break : " ") + part;
+        used = (breaks ? 0 : used + 1) + part.size();
+    }
+    return text;
+}
+
+/// `left = sum`, in each of the rows.
+struct display_row {
+    std::string left;
+    std::vector<std::string> parts;
+};
+
+inline std::string display(const std::vector<display_row>& rows, language dialect) {
+    const bool latex = dialect == language::latex;
+    std::string text;
+    for (const display_row& row : rows) {
+        if (!text.empty()) text += latex ? " \\\\\n" : "\n";
+        text += row.left + (latex ? " &= " + flow(row.parts, 84, " \\\\\n  &\\quad ") : " = " + flow(row.parts));
+    }
+    return latex ? "\\begin{aligned}\n" + text + "\n\\end{aligned}" : text;
+}
+
+}  // namespace opim::detail
