@@ -3,14 +3,25 @@
 // The one header that a program includes.
 
 #include "opim/dsl/functions.hpp"
+#include "opim/method/branches.hpp"
+#include "opim/method/formula.hpp"
 #include "opim/method/pia.hpp"
 #include "opim/method/solve.hpp"
+#include "opim/method/symbolic.hpp"
+#include "opim/output/code.hpp"
+#include "opim/output/diagram.hpp"
+#include "opim/output/progress_line.hpp"
 #include "opim/output/text.hpp"
 
 #ifndef OPIM_COMPILED
+#include "opim/method/branches_impl.hpp"
+#include "opim/method/formula_impl.hpp"
 #include "opim/method/pia_impl.hpp"
 #include "opim/method/solve_impl.hpp"
 #include "opim/method/symbolic_impl.hpp"
+#include "opim/output/code_impl.hpp"
+#include "opim/output/plot_impl.hpp"
+#include "opim/output/table_impl.hpp"
 #include "opim/output/text_impl.hpp"
 #include "opim/problem/validate_impl.hpp"
 #include "opim/solution/queries_impl.hpp"

@@ -1,1 +1,2 @@
+#include "opim/method/branches_impl.hpp"
 #include "opim/method/solve_impl.hpp"

@@ -26,7 +26,13 @@ public:
 
     wide operator()(const wide& x) const {
         const scoped_precision enough(std::max(working_bits, state_->bits));
+        return rough(x);
+    }
+
+    /// The value at the working precision, or at what a formula needs to survive its cancellation.
+    [[nodiscard]] wide rough(const wide& x) const {
         if (state_->formula) {
+            const scoped_precision enough(std::max(working_bits, state_->bits));
             const reading<complex_wide> found = state_->formula->domain.read(sum_, std::optional<complex_wide>(x));
             return found.divergent.groups.empty() ? found.value.re : wide(unbounded);
         }

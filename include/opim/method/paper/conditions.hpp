@@ -37,17 +37,21 @@ public:
         if (!linear_) of_iterate = read(space, y, nullptr);
         const std::vector<C> outputs = outputs_for(space, of_iterate);
         const readings seen = read(space, y, &change);
-        return cancel(space, y, outputs, {combine(outputs, seen), seen}, kernel, change);
+        return cancel(equations_for(space, y, outputs, {combine(outputs, seen), seen}, kernel), kernel, change);
+    }
+
+    /// The conditions about y, as rows that give each member's effect and then what y leaves unmet.
+    constexpr augmented_matrix<C> linearise(workspace<C>& space, const sum_vector<C>& y, const kernel_basis& members) const {
+        const readings seen = read(space, y, nullptr);
+        const std::vector<C> outputs = outputs_for(space, seen);
+        return equations_for(space, y, outputs, {outputs, seen}, members);
     }
 
     /// Adds members of the kernel to y until it meets the conditions, by Newton's method if they are nonlinear.
     /// False if it cannot.
     constexpr bool meet(workspace<C>& space, sum_vector<C>& y, const kernel_basis& kernel, bool& changed) const {
         for (int step = 0, settled = 0; step < 200; ++step) {
-            const readings seen = read(space, y, nullptr);
-            const std::vector<C> outputs = outputs_for(space, seen);
-            const sum_vector<C> before = y;
-            const linear_solution<C> amounts = cancel(space, before, outputs, {outputs, seen}, kernel, y);
+            const linear_solution<C> amounts = cancel(linearise(space, y, kernel), kernel, y);
             double size = -unbounded;
             for (const C& amount : amounts.values) size = std::max(size, log2_size(amount));
             changed = changed || size > space.tolerance;
@@ -136,8 +140,8 @@ private:
         return rows;
     }
 
-    constexpr linear_solution<C> cancel(workspace<C>& space, const sum_vector<C>& y, const std::vector<C>& outputs, response excess,
-                                        const kernel_basis& kernel, sum_vector<C>& target) const {
+    constexpr augmented_matrix<C> equations_for(workspace<C>& space, const sum_vector<C>& y, const std::vector<C>& outputs, response excess,
+                                                const kernel_basis& kernel) const {
         std::vector<response> columns;
         for (const sum_vector<C>& member : kernel) {
             readings seen = read(space, y, &member);
@@ -149,6 +153,10 @@ private:
             for (const response& column : columns) rows[row].push_back(column.rows[row]);
         }
         for (std::size_t i = 0; i < observed_.size(); ++i) add_divergence_rows(columns, i, rows);
+        return rows;
+    }
+
+    static constexpr linear_solution<C> cancel(augmented_matrix<C> rows, const kernel_basis& kernel, sum_vector<C>& target) {
         linear_solution<C> amounts = solve_linear(std::move(rows), kernel.size());
         for (std::size_t j = 0; j < kernel.size(); ++j) {
             for (std::size_t u = 0; u < target.size(); ++u) target[u].add(kernel[j][u], -amounts.values[j]);

@@ -16,20 +16,24 @@
 
 namespace opim::detail {
 
-/// Takes each unknown from the earlier solution's unknown of the same name, held constant beyond its domain.
+/// The named unknown of an earlier solution, held constant beyond its domain. Empty if there is none.
+inline guess_function guess_from(const shared_state& earlier, std::string_view name, std::size_t order) {
+    const std::size_t source = earlier->system.find(name);
+    if (source == none) return {};
+    std::vector<derivative_curve> curves;
+    for (std::size_t k = 0; k <= order; ++k) curves.emplace_back(earlier, source, k);
+    return [curves = std::move(curves), earlier](std::size_t k, const wide& x) {
+        const wide& inside = std::clamp(x, earlier->lower, earlier->upper);
+        return k == 0 || inside == x ? curves[k].rough(inside) : wide{};
+    };
+}
+
 inline seed seed_from(const ode_system& system, const shared_state& earlier) {
     seed result;
     result.functions.resize(system.unknowns.size());
     result.breaks = breaks_of(*earlier);
     for (std::size_t u = 0; u < system.unknowns.size(); ++u) {
-        const std::size_t source = earlier->system.find(system.name(u));
-        if (source == none) continue;
-        std::vector<derivative_curve> curves;
-        for (std::size_t k = 0; k <= system.unknowns[u].order; ++k) curves.emplace_back(earlier, source, k);
-        result.functions[u] = [curves = std::move(curves), earlier](std::size_t k, const wide& x) {
-            const wide& inside = std::clamp(x, earlier->lower, earlier->upper);
-            return k == 0 || inside == x ? curves[k](inside) : wide{};
-        };
+        result.functions[u] = guess_from(earlier, system.name(u), system.unknowns[u].order);
     }
     // Only the coarse shape of the mesh is worth keeping: the iteration grades it again as far as it needs.
     const double length = log2_size(result.breaks.back() - result.breaks.front());
@@ -91,6 +95,12 @@ public:
     ~spectral_solver() = default;
 
     [[nodiscard]] const setting& task() const { return task_; }
+
+    /// Sets the sample points that a start may spend before it is near a solution.
+    spectral_solver& limited(double budget) {
+        task_.budget = budget;
+        return *this;
+    }
 
     /// The seed with the problem's own narrow features among its breaks.
     [[nodiscard]] seed with_features(seed guess) const {

@@ -74,6 +74,7 @@ public:
     /// Samples the iterate, factors the correction equation unless only values are asked for, and solves it.
     correction<T> next_correction(detail_level level) {
         task_->watch->now.digits = std::clamp(-error / bits_per_digit, 0.0, static_cast<double>(task_->watch->now.target_digits));
+        if (!task_->is_partial) task_->watch->now.pieces = pieces.size();
         task_->watch->report();
         if (!sampler_ || sampler_->bits() != precision_of<T>()) sampler_.emplace(*task_);
         // The natural sizes of a system's unknowns show in its rounding errors before they show in the iterate.

@@ -14,9 +14,12 @@
 
 namespace opim::detail {
 
+/// A guessed derivative, by order and place.
+using guess_function = std::function<wide(std::size_t, const wide&)>;
+
 struct seed {
-    /// For each unknown, its guessed derivatives by order and place; empty if it has no guess.
-    std::vector<std::function<wide(std::size_t, const wide&)>> functions{};
+    /// One for each unknown; empty if it has no guess.
+    std::vector<guess_function> functions{};
     /// Points at which the first mesh should break, in rising order.
     std::vector<wide> breaks{};
 

@@ -1,0 +1,209 @@
+#pragma once
+
+// Pseudo-arclength continuation (Keller). Each step goes along the secant and is corrected on the hyperplane normal to
+// it. A step that lands far from its prediction is refused, which keeps the path on its branch and shortens the steps
+// around a fold. The path is followed at a few digits, and each point and fold is then solved to all of them.
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "opim/method/branch/extended.hpp"
+
+namespace opim::detail {
+
+class continuation {
+public:
+    continuation(const ode_system& system, std::string_view name, const trace_options& options, int digits, bool in_double, monitor& watch)
+        : system_(&system), name_(name), options_(&options), digits_(digits), in_double_(in_double), watch_(&watch), first_(system, digits, in_double, watch),
+          problems_(system, name, {first_.task().left, first_.task().right}) {}
+
+    branch_state run() {
+        const owned_term& target = contents(options_->to.value());
+        target_ = static_cast<double>(accurate_constant(target.nodes, target.root));
+        result_.points.push_back(first_.solve(seed_from(*system_, options_->guess), false));
+        path_.push_back({result_.points[0], problems_.coordinates(result_.points[0])});
+        result_.reason = path_[0].place.back() == target_ ? stop_reason::reached : follow();
+        for (std::size_t i = 1; i < path_.size(); ++i) result_.points.push_back(solved(path_[i].state->system, seed_from(path_[i].state->system, path_[i].state), true));
+        return std::move(result_);
+    }
+
+private:
+    struct point {
+        shared_state state;
+        profile place;
+    };
+
+    [[nodiscard]] shared_state solved(const ode_system& system, const seed& guess, bool fully) const {
+        return spectral_solver(system, fully ? digits_ : search_digits, in_double_ || !fully, *watch_).limited(fully ? 3e6 : 2e4).solve(guess, true);
+    }
+
+    [[nodiscard]] std::optional<point> try_point(const ode_system& system, const seed& guess) const {
+        try {
+            const shared_state state = solved(system, guess, false);
+            return point{state, problems_.coordinates(state)};
+        } catch (const not_converged&) {
+            return std::nullopt;
+        }
+    }
+
+    /// a·first + b·second for the unknowns of `system`, whose names are those of the points after `mark`.
+    [[nodiscard]] seed blend(const ode_system& system, double a, const point& first, double b, const point& second, std::string_view mark = "") const {
+        seed result = seed_from(system, second.state);
+        for (std::size_t u = 0; u < system.unknowns.size(); ++u) {
+            if (!system.name(u).starts_with(mark)) continue;
+            const std::string_view name = system.name(u).substr(mark.size());
+            const auto part = [&](const point& p) -> guess_function {
+                if (name == name_) return [value = p.place.back()](std::size_t k, const wide&) { return wide(k == 0 ? value : 0.0); };
+                return guess_from(p.state, name, system.unknowns[u].order);
+            };
+            if (!part(first)) continue;
+            result.functions[u] = [=, f = part(first), g = part(second)](std::size_t k, const wide& x) { return wide(a) * f(k, x) + wide(b) * g(k, x); };
+        }
+        return result;
+    }
+
+    /// The inner product in which the parameter and each unknown count alike, relative to their sizes.
+    [[nodiscard]] profile weighted(profile v) const {
+        for (std::size_t i = 0; i + 1 < v.size(); ++i) {
+            const std::size_t u = i / branch_points;
+            v[i] = system_->unknowns[u].start != none ? 0 : v[i] / scales_[u] / scales_[u] / static_cast<double>(v.size() - 1);
+        }
+        v.back() = v.back() / scales_.back() / scales_.back();
+        return v;
+    }
+    static double total(const profile& a, const profile& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
+    [[nodiscard]] double norm(const profile& v) const { return std::sqrt(total(weighted(v), v)); }
+
+    /// Raises the scales to these sizes, and returns the largest of an unknown.
+    double grow_scales(const profile& sizes) {
+        double largest = 0;
+        for (std::size_t i = 0; i + 1 < sizes.size(); ++i) {
+            scales_[i / branch_points] = std::max(scales_[i / branch_points], std::abs(sizes[i]));
+            largest = std::max(largest, std::abs(sizes[i]));
+        }
+        for (std::size_t u = 0; u + 1 < scales_.size(); ++u) scales_[u] = std::max({scales_[u], 1e-6 * largest, 1e-100});
+        scales_.back() = std::max(scales_.back(), std::abs(sizes.back()));
+        return largest;
+    }
+
+    /// A short step in the parameter alone gives the first secant, and with it the scales.
+    bool take_first_step() {
+        const double start = path_[0].place.back();
+        const double range = std::copysign(std::min(std::abs(target_ - start), std::max(std::abs(start), 1.0)), target_ - start);
+        for (int shrinks = 0; shrinks < 8 && path_.size() == 1; ++shrinks) {
+            const double share = std::ldexp(1.0, -8 - 3 * shrinks);
+            owned_term value;
+            value.root = constant_of(value.nodes, wide(start + share * range)).id;
+            const ode_system moved = problems_.at(value);
+            const std::optional<point> next = try_point(moved, seed_from(moved, path_[0].state));
+            if (!next) continue;
+            profile reach = minus(next->place, path_[0].place);
+            for (double& change : reach) change /= share;
+            scales_.assign(system_->unknowns.size() + 1, 0);
+            size_bound_ = options_->max_size.value_or(25 * std::max({1.0, grow_scales(path_[0].place), shrinks == 0 ? grow_scales(reach) : 0}));
+            path_.push_back(*next);
+        }
+        return path_.size() > 1;
+    }
+
+    stop_reason follow() {
+        if (!take_first_step()) return stop_reason::no_progress;
+        double stride = 0.03;
+        while (path_.size() <= static_cast<std::size_t>(options_->max_steps)) {
+            const double miss = step(stride);
+            stride = std::min(0.2, stride * std::clamp(0.06 / (miss + 1e-9), 0.25, 1.8));
+            if (miss > worst_miss) {
+                if (stride < 1e-8) return stop_reason::no_progress;
+                continue;
+            }
+            if (passed_target()) return stop_reason::reached;
+            if (grow_scales(path_.back().place) > size_bound_) return stop_reason::size_bound;
+            if (has_closed()) return stop_reason::closed_loop;
+        }
+        return stop_reason::step_bound;
+    }
+
+    /// The distance from the prediction, as a share of the stride. The point is kept if that is small.
+    double step(double stride) {
+        const point& last = path_.back();
+        const point& before = path_[path_.size() - 2];
+        const profile secant = minus(last.place, before.place);
+        const double ratio = stride / norm(secant);
+        profile predicted = last.place;
+        for (std::size_t i = 0; i < predicted.size(); ++i) predicted[i] += ratio * secant[i];
+        const profile normal = weighted(secant);
+        const ode_system extended = problems_.on_hyperplane(normal, total(normal, predicted));
+        const std::optional<point> next = try_point(extended, blend(extended, -ratio, before, 1 + ratio, last));
+        const double miss = next ? norm(minus(next->place, predicted)) / stride : unbounded;
+        // A long secant lags the tangent, and no stride can mend that; a very short step renews the secant.
+        const bool renews = miss < 1 && ratio < 0.02;
+        if (miss <= worst_miss || renews) path_.push_back(*next);
+        return renews ? std::min(miss, worst_miss) : miss;
+    }
+
+    /// Records a fold in the last two steps. If `.to` has been passed, ends the path there.
+    bool passed_target() {
+        const std::size_t n = path_.size();
+        const double first = path_[n - 3].place.back();
+        const double middle = path_[n - 2].place.back();
+        const double last = path_[n - 1].place.back();
+        const auto between = [&](double a, double b) { return std::min(a, b) <= target_ && target_ <= std::max(a, b); };
+        const bool turned = (middle - first) * (last - middle) < 0 && std::abs(middle - first) + std::abs(last - middle) > 1e-8 * std::abs(middle);
+        if (turned) {
+            const shared_state fold = refine_fold(path_[n - 3], path_[n - 2], path_[n - 1]);
+            if (between(middle, problems_.coordinates(fold).back())) return end_after(n - 2);
+            result_.folds.push_back(fold);
+        }
+        return between(middle, last) && end_after(n - 1);
+    }
+
+    bool end_after(std::size_t kept) {
+        const ode_system last = problems_.at(contents(options_->to.value()));
+        const shared_state state = solved(last, seed_from(last, path_[kept - 1].state), false);
+        path_.resize(kept);
+        path_.push_back({state, {}});
+        return true;
+    }
+
+    [[nodiscard]] shared_state refine_fold(const point& before, const point& near, const point& after) const {
+        profile direction = minus(after.place, before.place);
+        const double length = norm(direction);
+        for (double& part : direction) part /= length;
+        direction.back() = 0;
+        const ode_system extended = problems_.at_fold(weighted(direction), total(weighted(direction), direction));
+        seed guess = blend(extended, -1 / length, before, 1 / length, after, extended_problems::null_mark);
+        const seed near_fold = blend(extended, 0, before, 1, near);
+        for (std::size_t u = 0; u < guess.functions.size(); ++u) {
+            if (!extended.name(u).starts_with(extended_problems::null_mark)) guess.functions[u] = near_fold.functions[u];
+        }
+        return solved(extended, guess, true);
+    }
+
+    [[nodiscard]] bool has_closed() const {
+        const profile chord = minus(path_.back().place, path_[path_.size() - 2].place);
+        const double detour = norm(minus(path_.back().place, path_[0].place)) + norm(minus(path_[path_.size() - 2].place, path_[0].place));
+        return result_.folds.size() >= 2 && detour < 1.02 * norm(chord);
+    }
+
+    static constexpr double worst_miss = 0.15;
+
+    const ode_system* system_;
+    std::string name_;
+    const trace_options* options_;
+    int digits_;
+    bool in_double_;
+    monitor* watch_;
+    spectral_solver first_;
+    extended_problems problems_;
+    double target_ = 0;
+    double size_bound_ = 0;
+    /// Of each unknown, and last of the parameter.
+    std::vector<double> scales_;
+    std::vector<point> path_;
+    branch_state result_;
+};
+
+}  // namespace opim::detail

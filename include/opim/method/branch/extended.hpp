@@ -1,0 +1,111 @@
+#pragma once
+
+// The problems that continuation solves: the user's, with the parameter set free and something added to fix it.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "opim/method/branch/deflation.hpp"
+#include "opim/problem/validate.hpp"
+
+namespace opim::detail {
+
+/// A branch is measured by the parameter and by each unknown at this many evenly spaced points.
+inline constexpr std::size_t branch_points = 9;
+
+class extended_problems {
+public:
+    extended_problems(const ode_system& system, std::string_view name, piece<wide> stretch) : system_(&system), name_(name), stretch_(std::move(stretch)) {}
+
+    /// Each unknown's values, and last the parameter.
+    [[nodiscard]] profile coordinates(const shared_state& s) const {
+        slot_layout own;
+        for (std::size_t u = 0; u < system_->unknowns.size(); ++u) own.offsets.push_back(s->layout.offsets[s->system.find(system_->name(u))]);
+        profile values = profile_of(s->pieces, own, stretch_, branch_points);
+        const std::size_t freed = s->system.find(name_);
+        values.push_back(static_cast<double>(freed == none ? accurate_constant(s->system.nodes, s->system.find_parameter(name_))
+                                                           : s->pieces[0].slots[s->layout.offsets[freed]][0]));
+        return values;
+    }
+
+    [[nodiscard]] ode_system at(const owned_term& value) const {
+        owned_term parameter = value;
+        parameter.root = named(parameter.nodes, op::parameter, name_, value.root).id;
+        return validate_at_run_time(replace_parameter(*system_, name_, parameter));
+    }
+
+    /// With the solution held to the hyperplane weights · coordinates = offset.
+    [[nodiscard]] ode_system on_hyperplane(const profile& weights, double offset) const {
+        statement extended = freed();
+        graph& g = extended.nodes;
+        const term sum = weighted_sum(g, weights, "") + constant_of(g, wide(weights.back())) * freed_parameter(g);
+        extended.items.push_back({sum.id, constant_of(g, wide(offset)).id});
+        return validate_at_run_time(std::move(extended));
+    }
+
+    /// At a fold the linearised problem has a solution v. The weights fix its size.
+    [[nodiscard]] ode_system at_fold(const profile& weights, double offset) const {
+        statement extended = freed();
+        graph& g = extended.nodes;
+        for (const equality& item : std::vector(extended.items)) {
+            const term change = variation(term{&g, item.left} - term{&g, item.right});
+            if (!change.is(0)) extended.items.push_back({change.id, number(g, 0).id});
+        }
+        const node_id size = weighted_sum(g, weights, null_mark).id;
+        extended.items.push_back({size, constant_of(g, wide(offset)).id});
+        ode_system system = validate_at_run_time(std::move(extended));
+        for (std::size_t u = 0; u < system.unknowns.size(); ++u) system.unknowns[u].hidden |= system.name(u).starts_with(null_mark);
+        system.written_equations = system_->written_equations;
+        return system;
+    }
+
+    /// Begins the name of each component of v. No identifier does.
+    static constexpr std::string_view null_mark = "#";
+
+private:
+    [[nodiscard]] term freed_parameter(graph& g) const { return named(g, op::free_parameter, name_, number(g, 0).id); }
+
+    [[nodiscard]] statement freed() const {
+        owned_term parameter;
+        parameter.root = freed_parameter(parameter.nodes).id;
+        return replace_parameter(*system_, name_, parameter);
+    }
+
+    [[nodiscard]] term weighted_sum(graph& g, const profile& weights, std::string_view mark) const {
+        const term lower = system_->is_infinite(system_->lower) ? constant_of(g, stretch_.left) : rewriter<>(g, system_->nodes)(system_->lower);
+        const term upper = system_->is_infinite(system_->upper) ? constant_of(g, stretch_.right) : rewriter<>(g, system_->nodes)(system_->upper);
+        term sum = number(g, 0);
+        for (std::size_t u = 0; u < system_->unknowns.size(); ++u) {
+            if (system_->unknowns[u].start != none) continue;
+            const term function = named(g, op::unknown, std::string(mark) + std::string(system_->name(u)));
+            term part = number(g, 0);
+            for (std::size_t j = 0; j < branch_points; ++j) {
+                const rational share{j, branch_points - 1};
+                part = part + constant_of(g, wide(weights[u * branch_points + j])) * value_at(function, (1 - share) * lower + share * upper);
+            }
+            sum = sum + part;
+        }
+        return sum;
+    }
+
+    /// The derivative in the direction of v, with the traced parameter held.
+    [[nodiscard]] term variation(term e) const {
+        graph& g = *e.owner;
+        return directional_derivative(e, on_unknown, [&](term symbol) {
+            if (symbol->kind == op::at) return value_at(variation(symbol.first()), symbol.second());
+            if (symbol->kind == op::integral) return integral_of(variation(symbol.first()));
+            const std::string name(g.text(symbol->label));
+            if (name == name_) return number(g, 0);
+            const std::size_t label = g.label_for(std::string(null_mark) + name);
+            if (symbol->kind == op::unknown) return unknown_term(g, label, symbol->order);
+            return make(g, {.kind = op::free_parameter, .first = number(g, 0).id, .label = label});
+        });
+    }
+
+    const ode_system* system_;
+    std::string name_;
+    piece<wide> stretch_;
+};
+
+}  // namespace opim::detail
