@@ -55,7 +55,8 @@ inline std::optional<approximation> approximate(const real_function& f, const st
         pending.pop_back();
         const double tail = log2_tail(p.slots[0], p.points);
         const double depth = length - log2_size(p.right - p.left);
-        if (tail == unbounded || result.level == unbounded || splits > 20'000 || depth > 64 + 4 * bits) return std::nullopt;
+        if (tail == unbounded || result.level == unbounded || splits > 20'000 || depth > 64 + 4 * bits)
+            return std::nullopt;
         if (tail + share(p) <= result.level) {
             p.slots[0].resize(significant_length(p.slots[0], result.level - share(p) - 2));
             result.pieces.push_back(std::move(p));

@@ -24,11 +24,15 @@ struct closed_algebra {
     double tolerance = 0;
     /// Receives each expression that was interpolated.
     std::vector<node_id>* interpolated = nullptr;
+    /// Counts the products of coefficients.
+    std::size_t* work = nullptr;
     /// The evaluator sets it to the function or power that is being taken.
     node_id current = none;
 
     [[nodiscard]] constexpr bool keeps(const graph& g, node_id id) const { return scalars.keeps(g, id); }
-    [[nodiscard]] constexpr value_type symbol(const graph& g, node_id id) const { return value_type(scalars.symbol(g, id)); }
+    [[nodiscard]] constexpr value_type symbol(const graph& g, node_id id) const {
+        return value_type(scalars.symbol(g, id));
+    }
 
     static constexpr void sum(value_type& out, const value_type& a, const value_type& b) {
         out = a;
@@ -36,12 +40,17 @@ struct closed_algebra {
     }
 
     constexpr void product(value_type& out, const value_type& a, const value_type& b) const {
-        // Like terms merge, but never so well that a product of this many would stay within the limit.
-        if (a.groups.size() > 1 && b.groups.size() > 1 && a.count() * b.count() > 400 * limits::terms) reject_term_count();
+        const std::size_t pairs = a.count() * b.count();
+        if (pairs > limits::product_terms) reject_term_count();
         out = a * b;
+        *work += pairs;
         if constexpr (!exact_field<field_type>) {
             if (!a.has_degree(0) && !b.has_degree(0)) {
-                domain->drop_below(out, domain->log2_largest_term(out) - static_cast<double>(working_bits));
+                // Judging the product's own size takes longer than a small product does.
+                const double largest = domain->log2_largest_term(out);
+                const double needless =
+                    pairs > 2000 ? std::min(largest, domain->log2_magnitude(out)) + tolerance - 12 : -unbounded;
+                domain->drop_below(out, std::max(needless, largest - static_cast<double>(working_bits)));
             }
         }
         if (out.count() > limits::terms) reject_term_count();
@@ -67,7 +76,8 @@ struct closed_algebra {
 
     [[nodiscard]] constexpr value_type function(const function_row& row, const value_type& z) const {
         if (z.has_degree(0)) return value_type(apply(row, z.coefficient(0)));
-        if (row.exponentials && z.has_degree(1) && is_plain(z.coefficient(1))) return exponentials_of(*row.exponentials, z);
+        if (row.exponentials && z.has_degree(1) && is_plain(z.coefficient(1)))
+            return exponentials_of(*row.exponentials, z);
         if (row.name == "log" && is_one_exponential(z)) {
             value_type result(C(z.groups[0].rate), 1);
             return std::move(result += value_type(apply(row, z.groups[0].powers[0])));
@@ -75,8 +85,41 @@ struct closed_algebra {
         return interpolate([&](const auto& value) { return apply(row, value(z)); });
     }
 
+    /// Lowers the degree of each long polynomial by dropping its Chebyshev coefficients below 2^level. Powers that
+    /// cancel each other are never small one by one.
+    void economise(value_type& f, double level) const {
+        for (exp_group<C>& group : f.groups) {
+            if (!domain->upper || domain->logarithmic || group.powers.size() <= 64 || group.powers.size() > 600)
+                continue;
+            const C middle(complex_wide(domain->lower.re + half_width()));
+            const C quarter(complex_wide(half_width() / 2));
+            std::vector<C> series;
+            for (std::size_t k = group.powers.size(); k-- > 0;) {
+                std::vector<C> next(series.size() + 1);
+                for (std::size_t j = 0; j < series.size(); ++j) {
+                    const C share = quarter * series[j];
+                    next[j] += middle * series[j];
+                    next[j + 1] += share;
+                    next[j == 0 ? 1 : j - 1] += share;
+                }
+                next[0] += group.powers[k];
+                series = std::move(next);
+            }
+            *work += 3 * series.size() * series.size() / 2;
+            while (!series.empty() && log2_size(series.back()) + domain->log2_weight(0, group.rate) < level)
+                series.pop_back();
+            if (4 * series.size() > 3 * group.powers.size()) continue;
+            const value_type shorter = from_chebyshev(series);
+            group.powers.clear();
+            if (!shorter.groups.empty()) group.powers = shorter.groups[0].powers;
+        }
+        f.tidy();
+    }
+
 private:
-    static constexpr bool is_one_exponential(const value_type& f) { return f.groups.size() == 1 && f.groups[0].powers.size() == 1; }
+    static constexpr bool is_one_exponential(const value_type& f) {
+        return f.groups.size() == 1 && f.groups[0].powers.size() == 1;
+    }
 
     [[nodiscard]] constexpr value_type exponentials_of(const exponential_form& form, const value_type& z) const {
         field_type w(1);
@@ -105,21 +148,22 @@ private:
 
     template <class Pointwise>
     [[nodiscard]] value_type interpolate_numerically(Pointwise pointwise) const {
-            for (std::size_t n = 32; domain->upper && n <= 1024; n *= 2) {
-                const auto transform = cosine_transform<wide>::of_length(n);
-                std::vector<C> values;
-                for (std::size_t j = 0; j < n; ++j) {
-                    const std::optional<complex_wide> x = domain->lower.re + (1 + transform->node(j)) * half_width();
-                    values.push_back(pointwise([&](const value_type& f) { return domain->read(f, x).value; }));
-                }
-                const std::vector<C> coefficients = chopped_coefficients(values);
-                if (coefficients.size() + 4 > n) continue;
-                if (std::find(interpolated->begin(), interpolated->end(), current) == interpolated->end()) interpolated->push_back(current);
-                return from_chebyshev(coefficients);
+        for (std::size_t n = 32; domain->upper && n <= 1024; n *= 2) {
+            const auto transform = cosine_transform<wide>::of_length(n);
+            std::vector<C> values;
+            for (std::size_t j = 0; j < n; ++j) {
+                const std::optional<complex_wide> x = domain->lower.re + (1 + transform->node(j)) * half_width();
+                values.push_back(pointwise([&](const value_type& f) { return domain->read(f, x).value; }));
             }
-            throw not_converged(describe(*nodes, current) +
-                                " lies outside the basis of powers and exponentials, and no polynomial follows it over "
-                                "the whole domain; use solve, and shorten for a formula");
+            const std::vector<C> coefficients = chopped_coefficients(values);
+            if (coefficients.size() + 4 > n) continue;
+            if (std::find(interpolated->begin(), interpolated->end(), current) == interpolated->end())
+                interpolated->push_back(current);
+            return from_chebyshev(coefficients);
+        }
+        throw not_converged(describe(*nodes, current) +
+                            " lies outside the basis of powers and exponentials, and no polynomial follows it over "
+                            "the whole domain; use solve, and shorten for a formula");
     }
 
     [[nodiscard]] wide half_width() const { return (domain->upper.value().re - domain->lower.re) / 2; }
@@ -132,10 +176,12 @@ private:
         for (std::size_t j = 0; j < n; ++j) {
             largest = std::max(largest, log2_size(values[j]));
             const C share = values[j] * C(complex_wide(wide(2) / n));
-            for (std::size_t k = 0; k < n; ++k) coefficients[k] += share * C(complex_wide(transform->cosine_at((2 * j + 1) * k)));
+            for (std::size_t k = 0; k < n; ++k)
+                coefficients[k] += share * C(complex_wide(transform->cosine_at((2 * j + 1) * k)));
         }
         coefficients[0] = coefficients[0] * C(complex_wide(wide(0.5)));
-        while (largest < unbounded && !coefficients.empty() && !(log2_size(coefficients.back()) > largest + tolerance)) coefficients.pop_back();
+        while (largest < unbounded && !coefficients.empty() && !(log2_size(coefficients.back()) > largest + tolerance))
+            coefficients.pop_back();
         return coefficients;
     }
 

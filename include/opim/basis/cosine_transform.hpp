@@ -108,7 +108,8 @@ private:
 
     void type_two(T* x, std::size_t m, T* spare) {
         if (m == 1) return;
-        if (m % 2 != 0) return direct(x, m, spare, [stride = n_ / m](auto k, auto j) { return (2 * j + 1) * k * stride; });
+        if (m % 2 != 0)
+            return direct(x, m, spare, [stride = n_ / m](auto k, auto j) { return (2 * j + 1) * k * stride; });
         const std::size_t half = m / 2;
         for (std::size_t j = 0; j < half; ++j) {
             add(spare[j], x[j], x[m - 1 - j]);
@@ -124,7 +125,8 @@ private:
 
     void type_three(T* x, std::size_t m, T* spare) {
         if (m == 1) return;
-        if (m % 2 != 0) return direct(x, m, spare, [stride = n_ / m](auto j, auto k) { return (2 * j + 1) * k * stride; });
+        if (m % 2 != 0)
+            return direct(x, m, spare, [stride = n_ / m](auto j, auto k) { return (2 * j + 1) * k * stride; });
         const std::size_t half = m / 2;
         for (std::size_t j = 0; j < half; ++j) {
             exchange(spare[j], x[2 * j]);

@@ -49,7 +49,8 @@ struct exp_sum {
         }
         if (!found) {
             groups.push_back({rate, {}});
-            if (low + 1 < groups.size()) std::rotate(groups.begin() + static_cast<std::ptrdiff_t>(low), groups.end() - 1, groups.end());
+            if (low + 1 < groups.size())
+                std::rotate(groups.begin() + static_cast<std::ptrdiff_t>(low), groups.end() - 1, groups.end());
         }
         std::vector<C>& powers = groups[low].powers;
         if (powers.size() < length) powers.resize(length);
@@ -82,7 +83,8 @@ struct exp_sum {
 
     /// Whether it is a polynomial in s of at most this degree.
     [[nodiscard]] constexpr bool has_degree(std::size_t degree) const {
-        return groups.empty() || (groups.size() == 1 && is_zero(groups[0].rate) && groups[0].powers.size() <= degree + 1);
+        return groups.empty() ||
+               (groups.size() == 1 && is_zero(groups[0].rate) && groups[0].powers.size() <= degree + 1);
     }
 
     /// Adds factor × b.
@@ -139,7 +141,8 @@ struct exp_sum {
 
 [[noreturn]] inline void reject_term_count() {
     throw limit_exceeded("the formula needs more than the limit of " + std::to_string(limits::terms) +
-                         " terms; use fewer iterations or a lower .taylor_order, or use solve and shorten");
+                         " terms, or of " + std::to_string(limits::product_terms) +
+                         " in one product; use fewer iterations or a lower .taylor_order, or use solve and shorten");
 }
 
 template <coefficient_ring C>
@@ -147,7 +150,8 @@ constexpr exp_sum<C> operator*(const exp_sum<C>& a, const exp_sum<C>& b) {
     exp_sum<C> product;
     for (const exp_group<C>& left : a.groups) {
         for (const exp_group<C>& right : b.groups) {
-            C* const target = product.powers_of(left.rate + right.rate, left.powers.size() + right.powers.size() - 1).data();
+            C* const target =
+                product.powers_of(left.rate + right.rate, left.powers.size() + right.powers.size() - 1).data();
             for (std::size_t i = 0; i < left.powers.size(); ++i) {
                 if (is_zero(left.powers[i])) continue;
                 for (std::size_t j = 0; j < right.powers.size(); ++j) {

@@ -50,7 +50,8 @@ struct frame {
                 if (!s) s = C(logarithmic ? apply(function_table[function_index("log")], *x) : *x);
                 sum = sum * *s + group.powers[k];
             }
-            if (!is_zero(group.rate)) sum = sum * C(logarithmic ? power(*x, group.rate) : exponential(K(group.rate * *x)));
+            if (!is_zero(group.rate))
+                sum = sum * C(logarithmic ? power(*x, group.rate) : exponential(K(group.rate * *x)));
             result.value += sum;
         }
         return result;
@@ -82,12 +83,16 @@ struct frame {
     /// log₂ of the largest that s^degree · e^(rate·s) becomes. Where it grows without bound, a stretch of unit length
     /// stands in for the domain.
     [[nodiscard]] double log2_weight(std::size_t degree, const K& rate) const {
-        const auto coordinate = [&](const K& x) { return static_cast<double>(logarithmic ? logarithm(to_wide(x)) : to_wide(x)); };
+        const auto coordinate = [&](const K& x) {
+            return static_cast<double>(logarithmic ? logarithm(to_wide(x)) : to_wide(x));
+        };
         const double low = coordinate(lower);
         const double high = upper ? coordinate(*upper) : unbounded;
         const auto r = static_cast<double>(to_wide(rate));
         const auto k = static_cast<double>(degree);
-        const auto size_at = [&](double s) { return (degree == 0 ? 0 : k * std::log2(std::abs(s))) + r * s * std::numbers::log2e; };
+        const auto size_at = [&](double s) {
+            return (degree == 0 ? 0 : k * std::log2(std::abs(s))) + r * s * std::numbers::log2e;
+        };
         const double from = std::isfinite(low) ? low : std::min(high, 1.0) - 1;
         double size = std::max(size_at(from), size_at(std::isfinite(high) ? high : from + 1));
         if (r != 0 && low < -k / r && -k / r < high) size = std::max(size, size_at(-k / r));

@@ -73,7 +73,8 @@ struct piece {
         const auto transform = cosine_transform<T>::of_length(points);
         series<T>& top = slots[layout.top(unknown)];
         top.resize(points);
-        for (std::size_t j = 0; j < points; ++j) top[j] = derivative(layout.orders[unknown], position(transform->node(j)));
+        for (std::size_t j = 0; j < points; ++j)
+            top[j] = derivative(layout.orders[unknown], position(transform->node(j)));
         transform->to_coefficients(top);
         for (std::size_t k = layout.orders[unknown]; k-- > 0;) {
             series<T>& lower = slots[layout.offsets[unknown] + k];
@@ -87,7 +88,8 @@ struct piece {
     [[nodiscard]] piece restricted(const slot_layout& layout, T from, T to) const {
         piece part{std::move(from), std::move(to), points, std::vector<series<T>>(slots.size())};
         for (std::size_t u = 0; u < layout.unknowns(); ++u) {
-            part.interpolate(layout, u, [&](std::size_t k, const T& x) { return value_of(slots[layout.offsets[u] + k], local(x)); });
+            part.interpolate(
+                layout, u, [&](std::size_t k, const T& x) { return value_of(slots[layout.offsets[u] + k], local(x)); });
         }
         return part;
     }
@@ -106,7 +108,8 @@ piece<T> zero_piece(const slot_layout& layout, T left, T right, std::size_t poin
 /// The piece that holds x, or the nearest one.
 template <floating T>
 std::size_t locate(const mesh<T>& pieces, const T& x) {
-    const auto found = std::partition_point(pieces.begin(), pieces.end() - 1, [&](const piece<T>& p) { return p.right < x; });
+    const auto found =
+        std::partition_point(pieces.begin(), pieces.end() - 1, [&](const piece<T>& p) { return p.right < x; });
     return static_cast<std::size_t>(found - pieces.begin());
 }
 
@@ -127,7 +130,8 @@ mesh<To> convert_mesh(const mesh<From>& pieces) {
     mesh<To> result;
     result.reserve(pieces.size());
     for (const piece<From>& p : pieces) {
-        piece<To>& copy = result.emplace_back(piece<To>{static_cast<To>(p.left), static_cast<To>(p.right), p.points, {}, p.grading});
+        piece<To>& copy =
+            result.emplace_back(piece<To>{static_cast<To>(p.left), static_cast<To>(p.right), p.points, {}, p.grading});
         copy.slots.reserve(p.slots.size());
         for (const series<From>& c : p.slots) {
             series<To>& converted = copy.slots.emplace_back();

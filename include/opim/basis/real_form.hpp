@@ -23,7 +23,8 @@ struct shape {
         const complex_wide turn = kind == wave::cos || kind == wave::sin ? complex_wide{0, frequency} : frequency;
         const complex_wide half = kind == wave::sin ? complex_wide{0, wide(-0.5)} : wide(0.5);
         exp_sum<complex_wide> sum(half, degree, rate + turn);
-        return sum += exp_sum<complex_wide>(kind == wave::sin || kind == wave::sinh ? -half : half, degree, rate - turn);
+        return sum +=
+               exp_sum<complex_wide>(kind == wave::sin || kind == wave::sinh ? -half : half, degree, rate - turn);
     }
 };
 
@@ -42,9 +43,10 @@ bool is_hyperbolic(const frame<field_of<C>>& domain, const field_of<C>& rate, co
     return mild || is_zero(C(rising + falling)) || is_zero(C(rising + -falling));
 }
 
-/// The terms, polynomial ones first. Of a conjugate pair of rates, the upper one speaks for both.
+/// The terms, polynomial ones first. Of a conjugate pair of rates, the upper one speaks for both. cosh and sinh are
+/// only a way to print two exponentials, and appear if `hyperbolic`.
 template <coefficient_ring C>
-std::vector<real_term<C>> real_terms(const exp_sum<C>& sum, const frame<field_of<C>>& domain) {
+std::vector<real_term<C>> real_terms(const exp_sum<C>& sum, const frame<field_of<C>>& domain, bool hyperbolic = true) {
     using field_type = field_of<C>;
     std::vector<real_term<C>> terms;
     const auto put = [&](const C& coefficient, shape form) {
@@ -63,7 +65,7 @@ std::vector<real_term<C>> real_terms(const exp_sum<C>& sum, const frame<field_of
                 if (!is_zero(group.rate.im)) continue;
             }
             const C opposite = is_zero(rate) ? C{} : sum.coefficient(k, field_type(-group.rate));
-            if (!is_hyperbolic(domain, group.rate, c, opposite)) {
+            if (!hyperbolic || !is_hyperbolic(domain, group.rate, c, opposite)) {
                 put(c, {k, rate});
             } else if (rate > 0) {
                 put(c + opposite, {k, {}, wave::cosh, rate});
@@ -89,6 +91,10 @@ struct closed_form {
 
     [[nodiscard]] std::vector<real_term<complex_wide>> terms(std::size_t unknown) const {
         return rounded_terms.empty() ? real_terms(unknowns[unknown], domain) : rounded_terms[unknown];
+    }
+
+    [[nodiscard]] std::vector<real_term<complex_wide>> basis_terms(std::size_t unknown) const {
+        return real_terms(unknowns[unknown], domain, false);
     }
 
     /// The bits lost when an unknown's terms are added up.

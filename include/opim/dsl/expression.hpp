@@ -63,7 +63,7 @@ struct equation_sides {
 class equation {
 public:
     template <class Left, class Right>
-        requires detail::dsl_tree<Left> || detail::dsl_tree<Right>
+    requires detail::dsl_tree<Left> || detail::dsl_tree<Right>
     [[gnu::noinline]] constexpr equation(const Left& left, const Right& right) {
         sides_.left = detail::lower(sides_.nodes, left).id;
         sides_.right = detail::lower(sides_.nodes, right).id;
@@ -100,25 +100,21 @@ template <class Left, class Right>
 concept involves_tree = dsl_tree<Left> || dsl_tree<Right>;
 
 template <class Left, class Right>
-    requires involves_tree<Left, Right>
-constexpr auto operator+(const Left& a, const Right& b) {
-    return make_tree<expr_kind::plus>(capture(a), capture(b));
-}
+requires involves_tree<Left, Right>
+constexpr auto operator+(const Left& a, const Right& b) { return make_tree<expr_kind::plus>(capture(a), capture(b)); }
 
 template <class Left, class Right>
-    requires involves_tree<Left, Right>
-constexpr auto operator-(const Left& a, const Right& b) {
-    return make_tree<expr_kind::minus>(capture(a), capture(b));
-}
+requires involves_tree<Left, Right>
+constexpr auto operator-(const Left& a, const Right& b) { return make_tree<expr_kind::minus>(capture(a), capture(b)); }
 
 template <class Left, class Right>
-    requires involves_tree<Left, Right>
+requires involves_tree<Left, Right>
 constexpr auto operator*(const Left& a, const Right& b) {
     return make_tree<expr_kind::multiplies>(capture(a), capture(b));
 }
 
 template <class Left, class Right>
-    requires involves_tree<Left, Right>
+requires involves_tree<Left, Right>
 constexpr auto operator/(const Left& a, const Right& b) {
     return make_tree<expr_kind::divides>(capture(a), capture(b));
 }
@@ -134,10 +130,8 @@ constexpr auto operator+(const T& a) {
 }
 
 template <class Left, class Right>
-    requires involves_tree<Left, Right>
-constexpr equation operator==(const Left& a, const Right& b) {
-    return equation(a, b);
-}
+requires involves_tree<Left, Right>
+constexpr equation operator==(const Left& a, const Right& b) { return equation(a, b); }
 
 template <dsl_tree T>
 std::ostream& operator<<(std::ostream& out, const T& e) {
@@ -146,12 +140,12 @@ std::ostream& operator<<(std::ostream& out, const T& e) {
 }
 
 // Operators that a user might try, each refused in words.
-#define OPIM_REFUSE_OPERATOR(symbol, advice)                                                         \
-    template <class Left, class Right>                                                               \
-        requires involves_tree<Left, Right>                                                          \
-    constexpr expression operator symbol(const Left&, const Right&) {                                \
+#define OPIM_REFUSE_OPERATOR(symbol, advice)                                                                    \
+    template <class Left, class Right>                                                                          \
+    requires involves_tree<Left, Right>                                                                         \
+    constexpr expression operator symbol(const Left&, const Right&) {                                           \
         static_assert(!involves_tree<Left, Right>, "opim: " #symbol " is not an operator of the DSL; " advice); \
-        return {};                                                                                   \
+        return {};                                                                                              \
     }
 OPIM_REFUSE_OPERATOR(&&, "list equations and conditions with commas")
 OPIM_REFUSE_OPERATOR(||, "list equations and conditions with commas")

@@ -9,10 +9,10 @@
 
 namespace opim {
 
-#define OPIM_DSL_FUNCTION(name)                                          \
-    template <detail::dsl_tree T>                                        \
-    constexpr auto name(const T& argument) {                             \
-        constexpr std::size_t row = detail::function_index(#name);       \
+#define OPIM_DSL_FUNCTION(name)                                              \
+    template <detail::dsl_tree T>                                            \
+    constexpr auto name(const T& argument) {                                 \
+        constexpr std::size_t row = detail::function_index(#name);           \
         return detail::make_call({detail::callee::function, row}, argument); \
     }
 OPIM_DSL_FUNCTION(exp)
@@ -30,7 +30,7 @@ OPIM_DSL_FUNCTION(erf)
 #undef OPIM_DSL_FUNCTION
 
 template <class Base, class Exponent>
-    requires detail::involves_tree<Base, Exponent>
+requires detail::involves_tree<Base, Exponent>
 constexpr auto pow(const Base& base, const Exponent& exponent) {
     return detail::make_call({detail::callee::power}, base, exponent);
 }

@@ -31,8 +31,9 @@ term typed_decimal(graph& g, Float value) {
         if (const auto typed = short_decimal(static_cast<double>(a.floating_value))) return number(g, *typed);
         return typed_decimal(g, static_cast<double>(a.floating_value));
     }
-    if (a.type_digits == 0) return decimal(g, std::to_string(static_cast<std::uint64_t>(a.floating_value)));
-    if (a.type_digits == std::numeric_limits<float>::digits10) return typed_decimal(g, static_cast<float>(a.floating_value));
+    if (a.type_digits == 0) return decimal(g, shortest_text(a.floating_value, std::chars_format::fixed));
+    if (a.type_digits == std::numeric_limits<float>::digits10)
+        return typed_decimal(g, static_cast<float>(a.floating_value));
     return typed_decimal(g, a.floating_value);
 }
 

@@ -12,7 +12,9 @@ namespace opim {
 namespace detail {
 
 constexpr void check_name(std::string_view name) {
-    const auto allowed = [](char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || is_digit(c); };
+    const auto allowed = [](char c) {
+        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || is_digit(c);
+    };
     if (name.empty() || is_digit(name.front()) || !std::all_of(name.begin(), name.end(), allowed)) {
         throw invalid_problem("the name \"" + std::string(name) +
                               "\" is not an identifier; use letters, digits and _, and do not start with a digit");

@@ -9,7 +9,7 @@
 #include <concepts>
 #include <string>
 #include <string_view>
-#include <type_traits>
+#include <utility>
 
 #include "opim/expression/calculus.hpp"
 #include "opim/number/real.hpp"
@@ -30,7 +30,7 @@ using boost::yap::expr_kind;
 struct atom {
     op kind = op::number;
     rational fraction{};
-    /// Of a `literal`: the value, and the digits that its type always preserves.
+    /// Of a `literal`: the value, and the digits that its type always preserves, or 0 for a very large integer.
     long double floating_value = 0;
     int type_digits = 0;
     std::array<char, limits::name_length + 1> name{};
@@ -67,14 +67,16 @@ constexpr const tree<Kind, Tuple>& as_tree(const tree<Kind, Tuple>& e) {
 }
 
 template <class T>
-concept dsl_tree = requires(const T& e) { as_tree(e); };
+concept dsl_tree = requires(const T& e) {
+    as_tree(e);
+};
 
 template <class T>
 concept plain_integer = std::integral<T> && !std::same_as<T, bool> && !std::same_as<T, char>;
 
 template <class T>
 concept plain_number = plain_integer<T> || std::floating_point<T> || std::same_as<T, rational> ||
-                       multiprecision_number<T> || boost::multiprecision::is_number_expression<T>::value;
+    multiprecision_number<T> || boost::multiprecision::is_number_expression<T>::value;
 
 /// Anything that may stand in an expression.
 template <class T>
@@ -97,15 +99,19 @@ term multiprecision_term(graph& g, const Number& value) {
 
 template <class T>
 constexpr auto capture(const T& value) {
-    static_assert(operand<T>, "opim: an operand must be a number or an opim expression; for text, write exact(\"...\")");
+    static_assert(operand<T>,
+                  "opim: an operand must be a number or an opim expression; for text, write exact(\"...\")");
     if constexpr (dsl_tree<T>) {
         return as_tree(value);
     } else if constexpr (std::floating_point<T>) {
-        return make_leaf(atom{.kind = op::literal, .floating_value = value, .type_digits = std::numeric_limits<T>::digits10});
-    } else if constexpr (std::unsigned_integral<T> && sizeof(T) == sizeof(std::int64_t)) {
-        if (value >> 63 == 0) return make_leaf(atom{.fraction = value});
+        return make_leaf(
+            atom{.kind = op::literal, .floating_value = value, .type_digits = std::numeric_limits<T>::digits10});
+    } else if constexpr (plain_integer<T>) {
+        constexpr std::int64_t largest = std::numeric_limits<std::int64_t>::max();
+        if (std::cmp_less_equal(value, largest) && std::cmp_greater_equal(value, -largest))
+            return make_leaf(atom{.fraction = value});
         return make_leaf(atom{.kind = op::literal, .floating_value = static_cast<long double>(value)});
-    } else if constexpr (std::integral<T> || std::same_as<T, rational>) {
+    } else if constexpr (std::same_as<T, rational>) {
         return make_leaf(atom{.fraction = value});
     } else if constexpr (multiprecision_number<T>) {
         owned_term constant;

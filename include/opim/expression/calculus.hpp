@@ -48,7 +48,8 @@ constexpr std::vector<partial> gradient(term e, unsigned wanted) {
         const op kind = part->kind;
         const term a = part.first();
         const term b = part.second();
-        if (a.depends(wanted)) pass(a, kind == op::add ? adjoint : adjoint * (kind == op::multiply ? b : slope_of(part)));
+        if (a.depends(wanted))
+            pass(a, kind == op::add ? adjoint : adjoint * (kind == op::multiply ? b : slope_of(part)));
         if (b.id != none && b.depends(wanted)) {
             pass(b, kind == op::add ? adjoint : adjoint * (kind == op::multiply ? a : exponent_slope_of(part)));
         }
@@ -60,7 +61,8 @@ constexpr std::vector<partial> gradient(term e, unsigned wanted) {
 template <std::invocable<term> Rate>
 constexpr term directional_derivative(term e, unsigned wanted, Rate rate) {
     term sum = number(*e.owner, 0);
-    for (const partial& p : gradient(e, wanted)) sum = term{e.owner, p.derivative} * rate(term{e.owner, p.symbol}) + sum;
+    for (const partial& p : gradient(e, wanted))
+        sum = term{e.owner, p.derivative} * rate(term{e.owner, p.symbol}) + sum;
     return sum;
 }
 

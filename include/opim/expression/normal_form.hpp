@@ -42,7 +42,8 @@ constexpr void collect(normal_form& sum, monomial added) {
 
 constexpr void multiply_by(monomial& product, const factor_power& factor) {
     std::vector<factor_power>& factors = product.factors;
-    const auto place = std::find_if(factors.begin(), factors.end(), [&](const auto& f) { return f.base >= factor.base; });
+    const auto place =
+        std::find_if(factors.begin(), factors.end(), [&](const auto& f) { return f.base >= factor.base; });
     if (place == factors.end() || place->base != factor.base) {
         factors.insert(place, factor);
     } else if ((place->exponent += factor.exponent) == 0) {
@@ -110,7 +111,10 @@ constexpr term to_term(graph& g, const monomial& m) {
     for (unsigned place = 0; place < 4; ++place) {
         for (const factor_power& factor : m.factors) {
             const term base{&g, factor.base};
-            const unsigned own = factor.exponent < 0 ? 3 : base.depends(on_unknown) ? 2 : base.depends(on_variable) ? 1 : 0;
+            const unsigned own = factor.exponent < 0         ? 3
+                                 : base.depends(on_unknown)  ? 2
+                                 : base.depends(on_variable) ? 1
+                                                             : 0;
             if (own == place) product = product * power(base, factor.exponent);
         }
     }

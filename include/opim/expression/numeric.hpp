@@ -17,6 +17,7 @@ struct floating_algebra {
     /// Takes a fractional power of a negative base as 0. An iterate may stray below zero where the solution does
     /// not; `negative_base` and `largest_base` record by how much.
     bool lenient = false;
+    bool went_lower = false;
     T negative_base{};
     T largest_base{};
 
@@ -41,6 +42,7 @@ struct floating_algebra {
         if (!lenient) return value;
         largest_base = std::max(largest_base, base);
         if (is_finite(value) || !(base < 0)) return value;
+        went_lower = went_lower || base < negative_base;
         negative_base = std::min(negative_base, base);
         return T{};
     }

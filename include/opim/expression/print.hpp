@@ -17,7 +17,8 @@ inline std::string latex_name(std::string_view name) {
         " alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi"
         " psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ";
     const std::size_t stem = name.find_last_not_of("0123456789") + 1;
-    if (stem < name.size()) return "{" + latex_name(name.substr(0, stem)) + "}_{" + std::string(name.substr(stem)) + "}";
+    if (stem < name.size())
+        return "{" + latex_name(name.substr(0, stem)) + "}_{" + std::string(name.substr(stem)) + "}";
     if (greek.find(" " + std::string(name) + " ") != std::string_view::npos) return "\\" + std::string(name);
     if (name.size() == 1 && name != "_") return std::string(name);
     std::string text = "\\mathrm{";
@@ -52,11 +53,16 @@ private:
         if (room_ == 0) return "...";
         --room_;
         const node& n = (*graph_)[id];
-        const std::string text = n.kind == op::add ? print_sum(n) : n.is_operation() ? print_operation(n) : print_symbol(n);
-        const bool compound = n.kind == op::multiply || n.kind == op::power || n.order > (n.kind == op::unknown ? 0U : 1U) ||
+        const std::string text = n.kind == op::add  ? print_sum(n)
+                                 : n.is_operation() ? print_operation(n)
+                                                    : print_symbol(n);
+        const bool compound = n.kind == op::multiply || n.kind == op::power ||
+                              n.order > (n.kind == op::unknown ? 0U : 1U) ||
                               text.find_first_of("/ ") != std::string::npos;
         const bool loose = n.kind == op::add || text.front() == '-';
-        const bool wrap = context == product ? loose : context == exponent_base && (loose || (compound && n.kind != op::function));
+        const bool is_call =
+            n.kind == op::function || (n.kind == op::power && (*graph_)[n.second].value == rational{1, 2});
+        const bool wrap = context == product ? loose : context == exponent_base && (loose || (compound && !is_call));
         return wrap ? bracketed(text) : text;
     }
 
@@ -98,7 +104,8 @@ private:
     std::string print_power(node_id base, node_id exponent, rational value) {
         const bool numeric = (*graph_)[exponent].kind == op::number;
         if (numeric && value == 1) return print(base, exponent_base);
-        if (numeric && value == rational{1, 2}) return (latex_ ? "\\sqrt{" : "sqrt(") + print(base, sum) + (latex_ ? "}" : ")");
+        if (numeric && value == rational{1, 2})
+            return (latex_ ? "\\sqrt{" : "sqrt(") + print(base, sum) + (latex_ ? "}" : ")");
         const std::string low = print(base, exponent_base);
         const std::string high = numeric ? to_string(value) : print(exponent, latex_ ? sum : exponent_base);
         if (latex_) return "{" + low + "}^{" + high + "}";
@@ -138,7 +145,8 @@ private:
         }
         const std::string name = latex_ ? latex_name(text) : std::string(text);
         if (n.order <= 4) return name + std::string(n.order, '\'');
-        return latex_ ? name + "^{(" + std::to_string(n.order) + ")}" : "d(" + name + ", " + std::to_string(n.order) + ")";
+        return latex_ ? name + "^{(" + std::to_string(n.order) + ")}"
+                      : "d(" + name + ", " + std::to_string(n.order) + ")";
     }
 
     const graph* graph_;

@@ -57,7 +57,8 @@ public:
                 place[id] = emit_power(code, place[n.first], g[n.second].value.numerator(), id);
             } else {
                 place[id] = registers++;
-                code.push_back({n.kind, place[id], place[n.first], n.second == none ? none : place[n.second], n.label, id});
+                code.push_back(
+                    {n.kind, place[id], place[n.first], n.second == none ? none : place[n.second], n.label, id});
             }
         }
         for (const node_id root : roots) outputs.push_back(place[root]);

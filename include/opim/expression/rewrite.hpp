@@ -72,9 +72,8 @@ constexpr term substitute(term e, Rule rule) {
 
 /// Replaces every symbol of one kind.
 constexpr term substitute(term e, op kind, term replacement) {
-    return substitute(e, [=](node_id id) {
-        return (*e.owner)[id].kind == kind ? std::optional<term>(replacement) : std::nullopt;
-    });
+    return substitute(
+        e, [=](node_id id) { return (*e.owner)[id].kind == kind ? std::optional<term>(replacement) : std::nullopt; });
 }
 
 /// The expression with each named parameter replaced by its value.

@@ -132,8 +132,9 @@ constexpr term operator*(term a, term b) {
     const auto factor = rational::checked_product(left.factor, right.factor);
     if (!factor) return make(g, {.kind = op::multiply, .first = a.id, .second = b.id});
     if (left.rest == none || right.rest == none) return join_factor(g, *factor, std::min(left.rest, right.rest));
-    const term rest = left.rest == right.rest ? power({&g, left.rest}, 2)
-                                              : make(g, {.kind = op::multiply, .first = left.rest, .second = right.rest});
+    const term rest = left.rest == right.rest
+                          ? power({&g, left.rest}, 2)
+                          : make(g, {.kind = op::multiply, .first = left.rest, .second = right.rest});
     return join_factor(g, *factor, rest.id);
 }
 

@@ -75,7 +75,7 @@ public:
     /// `couplings` are in the order of their equations. `scales` gives each slot's expected binary exponent, piece by
     /// piece, and must fall by at least log₂ of the half width from one derivative to the next.
     collocation_system(const slot_layout& layout, const std::vector<coupling>& couplings, const mesh<T>& pieces,
-                const linear_operator<T>& source, std::vector<long> scales)
+                       const linear_operator<T>& source, std::vector<long> scales)
         : layout_(&layout), scales_(std::move(scales)), lu_(lay_out(couplings, pieces)) {
         std::vector<std::vector<std::size_t>> ending_at(pieces.size());
         for (std::size_t c = 0; c < source.conditions.size(); ++c) {
@@ -151,7 +151,8 @@ private:
             blocks_.push_back({columns, pieces[p].points});
             columns += pieces[p].points * layout_->unknowns() + layout_->states.size();
             const T h = pieces[p].half_width();
-            for (const std::size_t s : layout_->states) ratios_[p * layout_->slots + s] = convert<Factor>(h, scale(p, s + 1) - scale(p, s));
+            for (const std::size_t s : layout_->states)
+                ratios_[p * layout_->slots + s] = convert<Factor>(h, scale(p, s + 1) - scale(p, s));
         }
         return columns;
     }
@@ -192,7 +193,8 @@ private:
                 from = 1;
             }
             const std::size_t higher = length(p, slot + 1);
-            std::fill(next_.begin() + static_cast<std::ptrdiff_t>(from - 1), next_.begin() + static_cast<std::ptrdiff_t>(to + 1), Factor{});
+            std::fill(next_.begin() + static_cast<std::ptrdiff_t>(from - 1),
+                      next_.begin() + static_cast<std::ptrdiff_t>(to + 1), Factor{});
             for (std::size_t l = from; l < to; ++l) {
                 Factor share = row_[l] * ratios_[p * layout_->slots + slot];
                 divide(share, share, 2 * l);
@@ -239,7 +241,8 @@ private:
 
     static void to_chopped_moments(std::span<const T> values, long exponent, std::vector<Factor>& moments) {
         scale_values(values, exponent, moments);
-        if (std::all_of(values.begin(), values.end(), [&](const T& v) { return v == values[0]; })) return moments.resize(1);
+        if (std::all_of(values.begin(), values.end(), [&](const T& v) { return v == values[0]; }))
+            return moments.resize(1);
         const double noise = log2_largest<Factor>(moments) - precision_of<Factor>() + 1;
         cosine_transform<Factor>::of_length(values.size())->to_moments(moments);
         moments.resize(significant_length(moments, noise));
@@ -270,7 +273,8 @@ private:
         }
         for (std::size_t r = 0; r < n * count && !singular_; ++r) {
             const std::size_t e = by_mode_ ? r % count : r / n;
-            for (std::size_t c = starts[e]; c < starts[e + 1]; ++c) add_product_row(p, couplings[c].slot, moments_[c], by_mode_ ? r / count : r % n);
+            for (std::size_t c = starts[e]; c < starts[e + 1]; ++c)
+                add_product_row(p, couplings[c].slot, moments_[c], by_mode_ ? r / count : r % n);
             finish_row();
         }
     }
@@ -297,7 +301,8 @@ private:
         for (const functional<T>& part : parts) {
             const long exponent = scale(part.piece, part.slot) - std::lround(size);
             if (part.weights.size() == 1) {
-                add_point_row(part.piece, part.slot, convert<Factor>(part.position), convert<Factor>(part.weights[0], exponent));
+                add_point_row(part.piece, part.slot, convert<Factor>(part.position),
+                              convert<Factor>(part.weights[0], exponent));
                 continue;
             }
             std::vector<Factor> moments;
@@ -316,7 +321,8 @@ private:
             visit(std::span<const T>(r.equations[p]).subspan(i % layout_->unknowns() * n, n), equations_[i]);
         }
         for (std::size_t i = 0; i < jumps_.size(); ++i) visit(std::span<const T>(&r.jumps[i], 1), jumps_[i]);
-        for (std::size_t i = 0; i < conditions_.size(); ++i) visit(std::span<const T>(&r.conditions[i], 1), conditions_[i]);
+        for (std::size_t i = 0; i < conditions_.size(); ++i)
+            visit(std::span<const T>(&r.conditions[i], 1), conditions_[i]);
     }
 
     [[nodiscard]] correction<T> unpack(const std::vector<Factor>& x, long shift) const {
@@ -340,7 +346,8 @@ private:
                     result.sizes[place] = log2_size(bound) + static_cast<double>(scales_[place] + shift);
                     series<T>& part = result.parts[place];
                     part.resize(k < order ? 1 : level.size());
-                    for (std::size_t j = 0; j < part.size(); ++j) part[j] = convert<T>(level[j], scales_[place] + shift);
+                    for (std::size_t j = 0; j < part.size(); ++j)
+                        part[j] = convert<T>(level[j], scales_[place] + shift);
                 }
             }
         }

@@ -76,7 +76,8 @@ private:
         while (!matrix_[row][column].empty()) {
             row_step step{column, row, divide_out(matrix_[column][column], matrix_[row][column])};
             for (field_type& c : step.multiplier) c = -c;
-            for (std::size_t j = column + 1; j < matrix_.size(); ++j) add_product(matrix_[column][j], step.multiplier, matrix_[row][j]);
+            for (std::size_t j = column + 1; j < matrix_.size(); ++j)
+                add_product(matrix_[column][j], step.multiplier, matrix_[row][j]);
             matrix_[column].swap(matrix_[row]);
             steps_.push_back(std::move(step));
         }
@@ -85,7 +86,8 @@ private:
     /// Turns the right-hand sides before `solved` into solutions, given the solutions from there on.
     constexpr void substitute_back(sum_vector<C>& f, std::size_t solved) const {
         for (std::size_t u = solved; u-- > 0;) {
-            for (std::size_t j = u + 1; j < f.size(); ++j) f[u].add(apply_polynomial(matrix_[u][j], f[j]), C(field_type(-1)));
+            for (std::size_t j = u + 1; j < f.size(); ++j)
+                f[u].add(apply_polynomial(matrix_[u][j], f[j]), C(field_type(-1)));
             for (exp_group<C>& group : f[u].groups) invert(u, group);
         }
     }

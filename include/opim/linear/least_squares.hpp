@@ -78,7 +78,8 @@ public:
     }
 
 private:
-    least_squares_search(wide_vector start, residual_model there) : curvature_(start.size(), wide_vector(start.size())) {
+    least_squares_search(wide_vector start, residual_model there)
+        : curvature_(start.size(), wide_vector(start.size())) {
         move_to(std::move(start), std::move(there));
     }
 
@@ -113,7 +114,10 @@ private:
         // Close to the minimum the cost changes by less than its own error, and the model is the better judge.
         const wide fall = there ? best_.cost - dot(there->values, there->values) : wide(-unbounded);
         if (!(fall > 0) && !(size < cost - 70 && log2_size(fall) < cost - 60)) {
-            if (!std::exchange(use_curvature_, false)) damping_ = damping_ == -unbounded ? least_useful_damping(step, size) : damping_ + 3;
+            if (there && return_to_valley(f, {std::move(point), std::move(*there)}, least_useful_damping(step, size)))
+                return true;
+            if (!std::exchange(use_curvature_, false))
+                damping_ = damping_ == -unbounded ? least_useful_damping(step, size) : damping_ + 3;
             return false;
         }
         const wide plain = -2 * dot(step, gradient_) - change;
@@ -121,6 +125,18 @@ private:
         use_curvature_ = size < cost - 70 || (size < cost - 2 && smaller(fall - curved, fall - plain));
         damping_ = size < cost - 30 ? -unbounded : damping_ - (fall > plain * wide(0.5) ? 3 : 0);
         update_curvature(step, *there);
+        move_to(std::move(point), std::move(*there));
+        return true;
+    }
+
+    /// A straight step leaves a curved valley. A second one, damped along the valley, often comes back lower down.
+    bool return_to_valley(const function& f, least_squares_search outside, double damping) {
+        outside.damping_ = damping + 4;
+        wide_vector point = outside.best_.point;
+        add_scaled(point, 1, outside.proposal());
+        std::optional<residual_model> there = f(point);
+        if (!there || !(dot(there->values, there->values) < best_.cost)) return false;
+        damping_ -= 1;
         move_to(std::move(point), std::move(*there));
         return true;
     }

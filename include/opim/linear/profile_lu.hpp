@@ -34,7 +34,8 @@ public:
     bool finish_row() {
         const std::size_t i = rows_.size();
         const auto untouched = [&](const row& earlier) { return earlier.furthest_pivot < first_; };
-        std::size_t k = static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
+        std::size_t k =
+            static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
         row added{entries_.size(), i, 0, 0, 0};
         for (; k < i; ++k) {
             const row& earlier = rows_[k];
@@ -82,7 +83,9 @@ private:
         std::size_t furthest_pivot;
     };
 
-    [[nodiscard]] const T* upper(std::size_t i) const { return entries_.data() + rows_[i].start + (i - rows_[i].first) + 1; }
+    [[nodiscard]] const T* upper(std::size_t i) const {
+        return entries_.data() + rows_[i].start + (i - rows_[i].first) + 1;
+    }
 
     /// Rows are scaled to about 1, and arithmetic on subnormal doubles is very slow.
     static bool negligible(const T& x) {
@@ -115,7 +118,8 @@ private:
     }
 
     // Four independent lanes let the compiler use vector instructions without reordering sums.
-    static void subtract_multiple(T* __restrict target, const T& multiplier, const T* __restrict source, std::size_t count) {
+    static void subtract_multiple(T* __restrict target, const T& multiplier, const T* __restrict source,
+                                  std::size_t count) {
         const T factor = multiplier;
         std::size_t j = 0;
         if constexpr (std::same_as<T, double>) {

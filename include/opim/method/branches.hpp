@@ -42,7 +42,8 @@ inline std::string to_string(stop_reason reason) {
     if (reason == stop_reason::reached) return "the parameter reached .to";
     if (reason == stop_reason::size_bound) return "the solution passed .max_size";
     if (reason == stop_reason::step_bound) return "the branch used up .max_steps";
-    return reason == stop_reason::closed_loop ? "the branch closed on itself" : "no step, however short, could continue the branch";
+    return reason == stop_reason::closed_loop ? "the branch closed on itself"
+                                              : "no step, however short, could continue the branch";
 }
 
 inline std::ostream& operator<<(std::ostream& out, stop_reason reason) { return out << to_string(reason); }
@@ -55,8 +56,10 @@ struct branch_state {
     stop_reason reason = stop_reason::step_bound;
 };
 
-std::vector<shared_state> run_solve_all(const ode_system& system, const solve_all_options& options, int digits, bool in_double);
-branch_state run_trace(const ode_system& system, std::string_view name, const trace_options& options, int digits, bool in_double);
+std::vector<shared_state> run_solve_all(const ode_system& system, const solve_all_options& options, int digits,
+                                        bool in_double);
+branch_state run_trace(const ode_system& system, std::string_view name, const trace_options& options, int digits,
+                       bool in_double);
 
 template <result_number Number>
 std::vector<solution<Number>> as_solutions(const std::vector<shared_state>& states) {
@@ -70,7 +73,10 @@ template <result_number Number = real>
 class branch {
 public:
     branch(parameter traced, const detail::branch_state& state)
-        : traced_(std::move(traced)), points_(detail::as_solutions<Number>(state.points)), folds_(detail::as_solutions<Number>(state.folds)), reason_(state.reason) {}
+        : traced_(std::move(traced)),
+          points_(detail::as_solutions<Number>(state.points)),
+          folds_(detail::as_solutions<Number>(state.folds)),
+          reason_(state.reason) {}
 
     /// In the order in which the branch passes them. A temporary branch gives a copy, so that a loop over it is safe.
     [[nodiscard]] const std::vector<solution<Number>>& points() const& { return points_; }
@@ -92,14 +98,16 @@ private:
 template <result_number Number = real>
 std::vector<solution<Number>> solve_all(const problem& p, const solve_all_options& options = {}) {
     const int digits = detail::checked_digits<Number>(options.digits);
-    return detail::as_solutions<Number>(detail::run_solve_all(contents(p), options, digits, std::same_as<Number, double>));
+    return detail::as_solutions<Number>(
+        detail::run_solve_all(contents(p), options, digits, std::same_as<Number, double>));
 }
 
 /// Follows the solution from the parameter's value in the problem toward `.to`, around any folds.
 template <result_number Number = real>
 branch<Number> trace(const problem& p, const parameter& traced, const trace_options& options) {
     const int digits = detail::checked_digits<Number>(options.digits);
-    return {traced, detail::run_trace(contents(p), detail::parameter_name(traced), options, digits, std::same_as<Number, double>)};
+    return {traced, detail::run_trace(contents(p), detail::parameter_name(traced), options, digits,
+                                      std::same_as<Number, double>)};
 }
 
 }  // namespace opim

@@ -9,25 +9,31 @@
 
 namespace opim::detail {
 
-OPIM_ENTRY std::vector<shared_state> run_solve_all(const ode_system& system, const solve_all_options& options, int digits, bool in_double) {
-    if (options.max_solutions < 1 || options.starts < 1) throw invalid_problem(".max_solutions and .starts must be at least 1");
+OPIM_ENTRY std::vector<shared_state> run_solve_all(const ode_system& system, const solve_all_options& options,
+                                                   int digits, bool in_double) {
+    if (options.max_solutions < 1 || options.starts < 1)
+        throw invalid_problem(".max_solutions and .starts must be at least 1");
     const scoped_precision precision(128);
     monitor watch(options.time_budget, options.on_progress);
     solution_search search(system, watch);
     search.run(seed_from(system, options.guess), options);
     const spectral_solver solver(system, digits, in_double, watch);
     std::vector<shared_state> states;
-    for (const solution_search::found& rough : search.solutions) states.push_back(solver.solve(seed_from(system, rough.state), true));
+    for (const solution_search::found& rough : search.solutions)
+        states.push_back(solver.solve(seed_from(system, rough.state), true));
     return states;
 }
 
-OPIM_ENTRY branch_state run_trace(const ode_system& system, std::string_view name, const trace_options& options, int digits, bool in_double) {
-    if (system.find_parameter(name) == none) throw invalid_problem("the problem has no parameter named " + std::string(name) + " to trace");
+OPIM_ENTRY branch_state run_trace(const ode_system& system, std::string_view name, const trace_options& options,
+                                  int digits, bool in_double) {
+    if (system.find_parameter(name) == none)
+        throw invalid_problem("the problem has no parameter named " + std::string(name) + " to trace");
     if (!options.to || contents(*options.to).nodes[contents(*options.to).root].depends != 0) {
         throw invalid_problem("trace needs .to, a finite value of " + std::string(name) + " to go toward");
     }
     check_finite(contents(*options.to).nodes, contents(*options.to).root);
-    if (options.max_steps < 1 || !(options.max_size.value_or(1) > 0)) throw invalid_problem(".max_steps and .max_size must be positive");
+    if (options.max_steps < 1 || !(options.max_size.value_or(1) > 0))
+        throw invalid_problem(".max_steps and .max_size must be positive");
     const scoped_precision precision(128);
     monitor watch(options.time_budget, options.on_progress);
     return continuation(system, name, options, digits, in_double, watch).run();

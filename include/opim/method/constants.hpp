@@ -21,7 +21,10 @@ struct constant_value {
     constexpr constant_value(const T& value) : real_part(value) {}
 
     template <class Complex>
-        requires(!detail::operand<Complex>) && requires(const Complex& z) { expression(z.real()); expression(z.imag()); }
+    requires(!detail::operand<Complex>) && requires(const Complex& z) {
+        expression(z.real());
+        expression(z.imag());
+    }
     constexpr constant_value(const Complex& z) : real_part(z.real()), imaginary_part(z.imag()) {}
 };
 
@@ -33,7 +36,8 @@ struct constants_rule {
 };
 
 template <class Range>
-concept constant_range = std::ranges::input_range<Range> && std::convertible_to<std::ranges::range_value_t<Range>, constant_value>;
+concept constant_range =
+    std::ranges::input_range<Range> && std::convertible_to<std::ranges::range_value_t<Range>, constant_value>;
 
 /// Minimises J, the integral of the squared residual.
 constexpr constants_rule least_squares() { return {}; }

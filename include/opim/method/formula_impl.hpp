@@ -14,12 +14,14 @@
 namespace opim::detail {
 
 OPIM_ENTRY shared_state run_refit(const shared_state& s) {
-    if (!s->formula) throw invalid_problem("refit needs the terms of a formula, and this solution has pieces; use shorten");
+    if (!s->formula)
+        throw invalid_problem("refit needs the terms of a formula, and this solution has pieces; use shorten");
     constexpr std::size_t most_terms = 400;
     std::size_t terms = 0;
     for (const exp_sum<complex_wide>& f : s->formula->unknowns) terms += f.count();
     if (terms > most_terms) {
-        throw limit_exceeded("the formula has " + std::to_string(terms) + " terms, but refit's limit is " + std::to_string(most_terms) + "; use shorten");
+        throw limit_exceeded("the formula has " + std::to_string(terms) + " terms, but refit's limit is " +
+                             std::to_string(most_terms) + "; use shorten");
     }
     const scoped_precision for_normal_equations(2 * s->bits);
     return formula_state(s->system, {refitter(s).run(), s->warnings}, {}, s->digits, 2 * s->bits);
@@ -30,30 +32,39 @@ inline shared_state reference_for(const shared_state& s, double level) {
     const shared_state rough = true_solution(s, 10);
     const double size = compare_solutions(rough, rough).size;
     const double digits = std::max(size - level, 0.0) / bits_per_digit + 14;
-    if (digits > 400) throw limit_exceeded("the tolerance asks for more than the 380 digits that shorten can give; loosen it");
+    if (digits > 400)
+        throw limit_exceeded("the tolerance asks for more than the 380 digits that shorten can give; loosen it");
     return true_solution(s, static_cast<int>(digits));
 }
 
 OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tolerance) {
     const scoped_precision precision(s->bits);
-    const wide allowed = tolerance.nodes[tolerance.root].depends == 0 ? accurate_constant(tolerance.nodes, tolerance.root) : wide{};
-    if (!(allowed > 0) || !is_finite(allowed)) throw invalid_problem("the tolerance " + describe(tolerance.nodes, tolerance.root) + " must be a positive number");
+    const wide allowed =
+        tolerance.nodes[tolerance.root].depends == 0 ? accurate_constant(tolerance.nodes, tolerance.root) : wide{};
+    if (!(allowed > 0) || !is_finite(allowed))
+        throw invalid_problem("the tolerance " + describe(tolerance.nodes, tolerance.root) +
+                              " must be a positive number");
     if (!is_finite(s->lower)) throw invalid_problem("shorten needs a finite left end; reflect the variable");
     const double level = log2_size(allowed);
     const shared_state reference = reference_for(s, level);
-    const double positions = is_finite(s->upper) ? position_bits(piece<wide>{s->lower, s->upper}) : std::max(0.0, log2_size(s->lower));
+    const double positions =
+        is_finite(s->upper) ? position_bits(piece<wide>{s->lower, s->upper}) : std::max(0.0, log2_size(s->lower));
     scoped_precision::set(256 + (4 + std::lround(positions)) * bits_for_digits(reference->digits - 8));
-    const auto state = std::make_shared<solution_state>(s->system, std::max(s->digits, reference->digits - 10), working_bits);
+    const auto state =
+        std::make_shared<solution_state>(s->system, std::max(s->digits, reference->digits - 10), working_bits);
     closed_form formula{{s->formula && s->formula->domain.logarithmic, state->lower}};
     if (is_finite(state->upper)) formula.domain.upper = state->upper;
     for (std::size_t u = 0; u < s->system.unknowns.size(); ++u) {
         std::vector<shape> own_terms;
-        for (const real_term<complex_wide>& t : s->formula ? s->formula->terms(u) : std::vector<real_term<complex_wide>>{}) own_terms.push_back(t.form);
+        for (const real_term<complex_wide>& t :
+             s->formula ? s->formula->terms(u) : std::vector<real_term<complex_wide>>{})
+            own_terms.push_back(t.form);
         shortener search(reference, u, formula.domain, level);
         const auto terms = search.run(own_terms);
         if (!terms) {
-            throw not_converged("no short formula for " + std::string(s->system.name(u)) + " is within " + decimal_text(allowed, 3) +
-                                "; the best has " + std::to_string(search.least_error_terms) + " terms, and can meet a tolerance of " +
+            throw not_converged("no short formula for " + std::string(s->system.name(u)) + " is within " +
+                                decimal_text(allowed, 3) + "; the best has " +
+                                std::to_string(search.least_error_terms) + " terms, and can meet a tolerance of " +
                                 decimal_text(power_of_two<wide>(std::max(search.least_error, level) + 1), 2));
         }
         exp_sum<complex_wide>& sum = formula.unknowns.emplace_back();
@@ -62,7 +73,8 @@ OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tol
         formula.rounded_digits = std::max(formula.rounded_digits, search.digits);
     }
     state->formula = std::move(formula);
-    state->warnings.push_back("the formula is fitted to the solution within " + decimal_text(allowed, 3) + "; its derivatives and conditions are not held to that");
+    state->warnings.push_back("the formula is fitted to the solution within " + decimal_text(allowed, 3) +
+                              "; its derivatives and conditions are not held to that");
     state->sharper = reference;
     state->sharpen = &sharpen_solution;
     return state;

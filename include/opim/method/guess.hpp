@@ -40,7 +40,8 @@ constexpr std::vector<node_id> read_guess(graph& g, const ode_system& system, co
         const std::size_t u = names_unknown ? system.find(sides.nodes.text(left.label)) : none;
         const term value = adopt_expression(g, system, sides.nodes, sides.right);
         if (u == none || value.depends(on_unknown | on_infinity) || guesses[u] != none) {
-            throw invalid_problem("the guess " + describe(sides.nodes, sides.left) + " == " + describe(sides.nodes, sides.right) +
+            throw invalid_problem("the guess " + describe(sides.nodes, sides.left) +
+                                  " == " + describe(sides.nodes, sides.right) +
                                   " must set one of the problem's unknowns, once, to an expression in " +
                                   std::string(system.variable_name()) + " alone");
         }

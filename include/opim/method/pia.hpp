@@ -11,7 +11,8 @@
 namespace opim {
 namespace detail {
 
-shared_state run_paper_method(const ode_system& system, const pia_options& options, const constants_rule& rule, int digits);
+shared_state run_paper_method(const ode_system& system, const pia_options& options, const constants_rule& rule,
+                              int digits);
 
 /// The digits of a formula: by default all that a fixed type holds.
 template <result_number Number>
@@ -24,12 +25,15 @@ constexpr solution<Number> run_paper_method(const problem& p, const pia_options&
     if constexpr (std::same_as<Number, rational>) {
         check_options(options);
         if (rule.kind != constants_rule::method::given) {
-            throw invalid_problem("the best constants are not fractions, so opia<rational> needs .constants = given({...})");
+            throw invalid_problem(
+                "the best constants are not fractions, so opia<rational> needs .constants = given({...})");
         }
         check_constants(rule.values, options.iterations, "constants");
         std::vector<rational> constants;
         for (const constant_value& c : rule.values) {
-            const auto value = [](const expression& e) { return evaluate_constant<ring_algebra<rational>>(contents(e).nodes, contents(e).root); };
+            const auto value = [](const expression& e) {
+                return evaluate_constant<ring_algebra<rational>>(contents(e).nodes, contents(e).root);
+            };
             if (value(c.imaginary_part) != 0) throw not_rational("a complex constant");
             constants.push_back(value(c.real_part));
         }

@@ -13,26 +13,31 @@ namespace opim::detail {
 
 inline formula_run run_with_factors(perturbation<jet>& method, const std::vector<jet>& factors) {
     formula_run run{{method.space.domain}};
-    for (const exp_sum<jet>& f : method.iterate(factors)) run.formula.unknowns.push_back(map_coefficients<complex_wide>(f, [](const jet& c) { return c.value; }));
+    for (const exp_sum<jet>& f : method.iterate(factors))
+        run.formula.unknowns.push_back(map_coefficients<complex_wide>(f, [](const jet& c) { return c.value; }));
     run.warnings = method.warnings();
     return run;
 }
 
-inline wide_vector collocation_points(const std::vector<constant_value>& given, std::size_t count, const frame<complex_wide>& domain, const wide& reach) {
+inline wide_vector collocation_points(const std::vector<constant_value>& given, std::size_t count,
+                                      const frame<complex_wide>& domain, const wide& reach) {
     wide_vector points;
     for (const complex_wide& x : constant_values(given)) {
         if (!is_zero(x.im) || x.re < domain.lower.re || (domain.upper && x.re > domain.upper->re)) {
-            throw invalid_problem("the collocation point " + decimal_text(x.re, 17) + " lies outside the domain; move it inside");
+            throw invalid_problem("the collocation point " + decimal_text(x.re, 17) +
+                                  " lies outside the domain; move it inside");
         }
         if (std::find(points.begin(), points.end(), x.re) != points.end()) {
-            throw invalid_problem("the collocation point " + decimal_text(x.re, 17) + " is given twice; the points must differ");
+            throw invalid_problem("the collocation point " + decimal_text(x.re, 17) +
+                                  " is given twice; the points must differ");
         }
         points.push_back(x.re);
     }
     // No two of these mirror each other about the middle.
     for (std::size_t i = points.size(); i < count; ++i) {
         const wide share = wide(10 * i + 7) / (10 * count + 1);
-        points.push_back(domain.lower.re + share * (domain.upper ? domain.upper->re - domain.lower.re : reach / (2 - share)));
+        points.push_back(domain.lower.re +
+                         share * (domain.upper ? domain.upper->re - domain.lower.re : reach / (2 - share)));
     }
     return points;
 }
@@ -46,10 +51,12 @@ inline std::vector<complex_wide> constants_for(std::vector<complex_wide> factors
     return factors;
 }
 
-OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_options& options, const constants_rule& rule, int digits) {
+OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_options& options,
+                                         const constants_rule& rule, int digits) {
     check_options(options);
     const bool is_given = rule.kind == constants_rule::method::given;
-    if (is_given || !rule.values.empty()) check_constants(rule.values, options.iterations, is_given ? "constants" : "collocation points");
+    if (is_given || !rule.values.empty())
+        check_constants(rule.values, options.iterations, is_given ? "constants" : "collocation points");
     const auto count = static_cast<std::size_t>(options.iterations);
     effort level = effort::for_digits(digits);
     std::vector<jet> factors(count, jet(complex_wide(1)));
@@ -68,16 +75,18 @@ OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_opt
         const scoped_precision for_normal_equations(level.bits + 16 * std::max(0, options.iterations - 3));
         perturbation<jet> method(system, options, level.tolerance - 4 * options.iterations);
         factor_optimiser optimiser(method, count, digits);
-        const std::vector<complex_wide> best = rule.kind == constants_rule::method::least_squares
-                                                   ? optimiser.least_squares()
-                                                   : optimiser.collocate(collocation_points(rule.values, count, method.space.domain, optimiser.reach()));
+        const std::vector<complex_wide> best =
+            rule.kind == constants_rule::method::least_squares
+                ? optimiser.least_squares()
+                : optimiser.collocate(collocation_points(rule.values, count, method.space.domain, optimiser.reach()));
         factors = std::vector<jet>(best.begin(), best.end());
         constants = constants_for(best, accurate_constant(system.nodes, system.eps_value));
         run = run_until_stable(digits, level, compute);
         if (optimiser.warning) run.warnings.push_back(*optimiser.warning);
     }
     for (const constant_value& value : rule.values) {
-        for (std::string& warning : binary_value_warnings(contents(value.real_part).nodes, digits)) run.warnings.push_back(std::move(warning));
+        for (std::string& warning : binary_value_warnings(contents(value.real_part).nodes, digits))
+            run.warnings.push_back(std::move(warning));
     }
     return formula_state(system, std::move(run), std::move(constants), digits, level.bits + 64);
 }
@@ -89,7 +98,8 @@ OPIM_ENTRY shared_state inexact_copy(const exact_state& exact) {
     const auto widen = [](const rational& q) { return complex_wide(to_wide(q)); };
     formula_run run{{{domain.logarithmic, widen(domain.lower)}}, exact.space.warnings};
     if (domain.upper) run.formula.domain.upper = widen(*domain.upper);
-    for (const exp_sum<rational>& f : exact.unknowns) run.formula.unknowns.push_back(map_coefficients<complex_wide>(f, widen));
+    for (const exp_sum<rational>& f : exact.unknowns)
+        run.formula.unknowns.push_back(map_coefficients<complex_wide>(f, widen));
     std::vector<complex_wide> constants;
     for (const rational& c : exact.constants) constants.push_back(widen(c));
     return formula_state(exact.system, std::move(run), std::move(constants), digits, working_bits);

@@ -33,7 +33,8 @@ namespace detail {
 class monitor {
 public:
     monitor() = default;
-    monitor(std::optional<seconds> budget, progress_callback callback) : budget_(budget), callback_(std::move(callback)) {
+    monitor(std::optional<seconds> budget, progress_callback callback)
+        : budget_(budget), callback_(std::move(callback)) {
         if (budget_ && !(budget_->count() >= 0)) throw invalid_problem(".time_budget must not be negative");
     }
 

@@ -13,9 +13,11 @@
 namespace opim::detail {
 
 /// c, or c_u for a system; numbered if there are several correction terms.
-inline std::string correction_name(const ode_system& system, std::size_t unknown, std::size_t block, std::size_t blocks) {
+inline std::string correction_name(const ode_system& system, std::size_t unknown, std::size_t block,
+                                   std::size_t blocks) {
     std::string name = blocks > 1 ? "c" + std::to_string(block) : "c";
-    const bool taken = system.find(name) != none || system.find_parameter(name) != none || system.variable_name() == name;
+    const bool taken =
+        system.find(name) != none || system.find_parameter(name) != none || system.variable_name() == name;
     return system.unknowns.size() > 1 || taken ? name + "_" + std::string(system.name(unknown)) : name;
 }
 
@@ -29,7 +31,8 @@ OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pi
         return substitute(e, [&](node_id id) -> std::optional<term> {
             const std::size_t place = space.nodes[id].kind == op::unknown ? space.place_of(id) : 0;
             if (place < n) return std::nullopt;
-            const std::size_t label = space.nodes.label_for(correction_name(system, place % n, place / n, method.stages.size()));
+            const std::size_t label =
+                space.nodes.label_for(correction_name(system, place % n, place / n, method.stages.size()));
             return unknown_term(space.nodes, label, space.nodes[id].order);
         });
     };
@@ -42,7 +45,9 @@ OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pi
     for (std::size_t j = 0; j < method.stages.size(); ++j) {
         for (std::size_t e = 0; e < n; ++e) {
             std::vector<partial> terms = method.stages[j].left.terms[e];
-            std::stable_sort(terms.begin(), terms.end(), [&](const partial& a, const partial& b) { return space.nodes[a.symbol].order > space.nodes[b.symbol].order; });
+            std::stable_sort(terms.begin(), terms.end(), [&](const partial& a, const partial& b) {
+                return space.nodes[a.symbol].order > space.nodes[b.symbol].order;
+            });
             term left = number(space.nodes, 0);
             for (const partial& p : terms) left = left + space.at(p.derivative) * space.in_block(j + 1, p.symbol);
             result.equations.push_back({listed(left), listed(space.at(method.stages[j].forcing[e]))});
@@ -60,7 +65,8 @@ void iterate_symbolically(symbolic_state& state, const pia_options& options, dou
     using ring = multinomial<K>;
     for (;;) {
         typename workspace<ring>::bindings symbols;
-        for (const node_id id : state.parameters) symbols.emplace_back(id, ring::symbol(state.constants + symbols.size()));
+        for (const node_id id : state.parameters)
+            symbols.emplace_back(id, ring::symbol(state.constants + symbols.size()));
         try {
             perturbation<ring> method(state.system, options, tolerance, std::move(symbols));
             std::vector<ring> constants;
@@ -84,10 +90,12 @@ void iterate_symbolically(symbolic_state& state, const pia_options& options, dou
             return;
         } catch (const needs_value& need) {
             if (need.symbol < state.constants) {
-                throw invalid_problem("the iterate is not a polynomial in its constants, because a condition is nonlinear or a "
-                                      "function of the unknowns has no eps inside; use opia with given constants");
+                throw invalid_problem(
+                    "the iterate is not a polynomial in its constants, because a condition is nonlinear or a "
+                    "function of the unknowns has no eps inside; use opia with given constants");
             }
-            state.parameters.erase(state.parameters.begin() + static_cast<std::ptrdiff_t>(need.symbol - state.constants));
+            state.parameters.erase(state.parameters.begin() +
+                                   static_cast<std::ptrdiff_t>(need.symbol - state.constants));
         }
     }
 }
@@ -112,7 +120,8 @@ inline formula_run with_constants(const symbolic_state& iterate, std::vector<com
     return run;
 }
 
-OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system& system, const pia_options& options, int digits) {
+OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system& system, const pia_options& options,
+                                                                int digits) {
     check_options(options);
     const auto state = std::make_shared<symbolic_state>(symbolic_state{system, digits});
     state->constants = static_cast<std::size_t>(options.iterations);
@@ -136,7 +145,8 @@ OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system
     return state;
 }
 
-OPIM_ENTRY shared_state substitute_constants(const symbolic_state& iterate, const std::vector<constant_value>& constants) {
+OPIM_ENTRY shared_state substitute_constants(const symbolic_state& iterate,
+                                             const std::vector<constant_value>& constants) {
     check_constants(constants, static_cast<int>(iterate.constants), "constants");
     const scoped_precision precision(iterate.bits);
     const std::vector<complex_wide> values = constant_values(constants);

@@ -19,6 +19,8 @@ inline constexpr std::size_t matrix_bytes = std::size_t{2} << 30;
 
 /// For `pia`, `opia` and `symbolic_iterate`.
 inline constexpr std::size_t terms = 5'000;
+/// The terms of one product before like terms merge.
+inline constexpr std::size_t product_terms = 500'000;
 inline constexpr int iterations = 200;
 inline constexpr int taylor_order = 60;
 

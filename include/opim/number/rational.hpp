@@ -50,9 +50,7 @@ public:
         a.numerator_ = -a.numerator_;
         return a;
     }
-    friend constexpr rational operator+(const rational& a, const rational& b) {
-        return or_overflow(checked_sum(a, b));
-    }
+    friend constexpr rational operator+(const rational& a, const rational& b) { return or_overflow(checked_sum(a, b)); }
     friend constexpr rational operator-(const rational& a, const rational& b) { return a + -b; }
     friend constexpr rational operator*(const rational& a, const rational& b) {
         return or_overflow(checked_product(a, b));

@@ -24,10 +24,12 @@ concept multiprecision_number = boost::multiprecision::is_number<T>::value;
 
 template <class T>
 concept multiprecision_float = multiprecision_number<T> && boost::multiprecision::number_category<T>::value ==
-                                                               boost::multiprecision::number_kind_floating_point;
+                               boost::multiprecision::number_kind_floating_point;
 
 template <class T>
-concept mpfr_number = multiprecision_float<T> && requires(T x) { mpfr_get_prec(x.backend().data()); };
+concept mpfr_number = multiprecision_float<T> && requires(T x) {
+    mpfr_get_prec(x.backend().data());
+};
 
 template <class T>
 concept variable_precision = mpfr_number<T> && std::same_as<typename T::backend_type, real::backend_type>;

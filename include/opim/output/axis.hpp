@@ -21,7 +21,8 @@ public:
     };
 
     /// `low` and `high` are coordinates. With `rounded`, the range grows to whole ticks.
-    axis(bool logarithmic, wide low, wide high, bool rounded) : logarithmic_(logarithmic), low_(std::move(low)), high_(std::move(high)) {
+    axis(bool logarithmic, wide low, wide high, bool rounded)
+        : logarithmic_(logarithmic), low_(std::move(low)), high_(std::move(high)) {
         if (log2_size(high_ - low_) < std::max(log2_size(low_), log2_size(high_)) - 60 || low_ == high_) {
             const wide margin = is_zero(low_) || logarithmic ? wide(1) : absolute(low_) / 10;
             low_ -= margin;
@@ -29,7 +30,11 @@ public:
         }
         const double decades = log2_size((high_ - low_) / 7) / bits_per_digit;
         const double leading = std::pow(10.0, decades - std::floor(decades));
-        step_ = read_wide((leading <= 1.2 ? "1e" : leading <= 2.4 ? "2e" : leading <= 6 ? "5e" : "10e") + std::to_string(std::lround(std::floor(decades))));
+        step_ = read_wide((leading <= 1.2   ? "1e"
+                           : leading <= 2.4 ? "2e"
+                           : leading <= 6   ? "5e"
+                                            : "10e") +
+                          std::to_string(std::lround(std::floor(decades))));
         if (logarithmic) step_ = std::max(step_, wide(1));
         if (rounded || (logarithmic && high_ - low_ < 2)) {
             low_ = whole(low_ / step_ + wide(1e-9), &mpfr_rint_floor) * step_;
@@ -44,15 +49,20 @@ public:
     }
 
     /// From 0 at the low end to 1 at the high end.
-    [[nodiscard]] double share(const wide& coordinate) const { return std::clamp(static_cast<double>((coordinate - low_) / (high_ - low_)), 0.0, 1.0); }
+    [[nodiscard]] double share(const wide& coordinate) const {
+        return std::clamp(static_cast<double>((coordinate - low_) / (high_ - low_)), 0.0, 1.0);
+    }
 
     [[nodiscard]] std::vector<tick> ticks() const {
         std::vector<tick> all;
-        const int digits = 3 + static_cast<int>((std::max(log2_size(low_), log2_size(high_)) - log2_size(step_)) / bits_per_digit);
-        for (wide k = whole(low_ / step_ - wide(1e-9), &mpfr_rint_ceil); k * step_ <= high_ + step_ / 1'000'000; k += 1) {
+        const int digits =
+            3 + static_cast<int>((std::max(log2_size(low_), log2_size(high_)) - log2_size(step_)) / bits_per_digit);
+        for (wide k = whole(low_ / step_ - wide(1e-9), &mpfr_rint_ceil); k * step_ <= high_ + step_ / 1'000'000;
+             k += 1) {
             std::string text = decimal_text(k * step_, digits);
             if (text.front() == '-') text.replace(0, 1, "&#8722;");
-            all.push_back({share(k * step_), logarithmic_ ? R"(10<tspan dy="-6" font-size="10">)" + text + "</tspan>" : text});
+            all.push_back(
+                {share(k * step_), logarithmic_ ? R"(10<tspan dy="-6" font-size="10">)" + text + "</tspan>" : text});
         }
         return all;
     }

@@ -18,22 +18,28 @@ namespace opim::detail {
 class function_writer {
 public:
     /// `style.digits` are those of the target's arithmetic; `precise` says that they can be raised.
-    function_writer(const shared_state& s, std::size_t unknown, notation style, bool precise) : state_(s.get()), style_(std::move(style)) {
+    function_writer(const shared_state& s, std::size_t unknown, notation style, bool precise)
+        : state_(s.get()), style_(std::move(style)) {
         const derivative_curve f(s, unknown, 0);
         if (!s->formula) {
-            keep_pieces(shown_pieces(s->pieces, s->layout.offsets[unknown], std::min(style_.digits, s->digits + 3), !is_finite(s->upper)));
+            keep_pieces(shown_pieces(s->pieces, s->layout.offsets[unknown], std::min(style_.digits, s->digits + 3),
+                                     !is_finite(s->upper)));
             return;
         }
         style_.logarithmic = s->formula->domain.logarithmic;
         const bool direct = precise || is_stable(*s->formula, unknown);
         if (direct || !is_finite(s->upper)) {
-            for (const real_term<complex_wide>& t : s->formula->terms(unknown)) terms_.push_back(style_.times(style_.coefficient(t.coefficient.re), t.form));
+            for (const real_term<complex_wide>& t : s->formula->terms(unknown))
+                terms_.push_back(style_.times(style_.coefficient(t.coefficient.re), t.form));
             has_formula_ = true;
-            if (style_.logarithmic && is_zero(s->lower) && is_finite(f(s->lower))) at_zero_ = style_.number(f(s->lower));
+            if (style_.logarithmic && is_zero(s->lower) && is_finite(f(s->lower)))
+                at_zero_ = style_.number(f(s->lower));
         }
         if (direct) return;
         const std::optional<approximation> followed = approximate(f, breaks_of(*s), 58);
-        if (!followed) throw not_converged("the formula cancels in double precision and is singular too; export it with more .digits");
+        if (!followed)
+            throw not_converged(
+                "the formula cancels in double precision and is singular too; export it with more .digits");
         keep_pieces(shown_pieces(followed->pieces, 0, style_.digits, !is_finite(s->upper)));
     }
 
@@ -41,13 +47,18 @@ public:
         std::string text = "inline " + type + " " + name + "(" + type + " x) {\n";
         if (!style_.number_type.empty()) text += "    using number = " + type + ";\n";
         const std::string local = style_.number_type.empty() ? type : "number";
-        text += "    if (!(" + inside(" && ") + ")) throw std::domain_error(\"" + name + ": x is outside the domain\");\n";
+        text +=
+            "    if (!(" + inside(" && ") + ")) throw std::domain_error(\"" + name + ": x is outside the domain\");\n";
         if (at_zero_) text += "    if (x == 0) return " + *at_zero_ + ";\n";
-        if (has_formula_) text += "    " + (pieces_.empty() ? "" : "if (x > " + breaks().back() + ") ") + "return " + sum("\n        ") + ";\n";
+        if (has_formula_)
+            text += "    " + (pieces_.empty() ? "" : "if (x > " + breaks().back() + ") ") + "return " +
+                    sum("\n        ") + ";\n";
         if (pieces_.empty()) return text + "}\n";
         return text + "    static const std::vector<" + local + "> breaks{" + list(breaks(), "\n        ") + "};\n" +
-               "    static const std::vector<std::vector<" + local + ">> series{\n" + series_rows("        {", "}", "\n         ") + "};\n" +
-               "    const auto i = static_cast<std::size_t>(std::upper_bound(breaks.begin() + 1, breaks.end() - 1, x) - breaks.begin() - 1);\n" +
+               "    static const std::vector<std::vector<" + local + ">> series{\n" +
+               series_rows("        {", "}", "\n         ") + "};\n" +
+               "    const auto i = static_cast<std::size_t>(std::upper_bound(breaks.begin() + 1, breaks.end() - 1, x) "
+               "- breaks.begin() - 1);\n" +
                "    const " + local + " t = ((x - breaks[i]) - (breaks[i + 1] - x)) / (breaks[i + 1] - breaks[i]);\n" +
                "    " + local + " next = 0;\n    " + local + " after = 0;\n" +
                "    for (std::size_t k = series[i].size() - 1; k > 0; --k) {\n" +
@@ -57,12 +68,17 @@ public:
 
     [[nodiscard]] std::string python(const std::string& name) const {
         std::string text = "def " + name + "(x):\n";
-        if (!style_.number_type.empty()) text = "@mpmath.workdps(" + std::to_string(style_.digits) + ")\n" + text + "    x = mpmath.mpf(x)\n";
-        text += "    if not (" + inside(" and ") + "):\n        raise ValueError(\"" + name + ": x is outside the domain\")\n";
+        if (!style_.number_type.empty())
+            text = "@mpmath.workdps(" + std::to_string(style_.digits) + ")\n" + text + "    x = mpmath.mpf(x)\n";
+        text += "    if not (" + inside(" and ") + "):\n        raise ValueError(\"" + name +
+                ": x is outside the domain\")\n";
         if (at_zero_) text += "    if x == 0:\n        return " + *at_zero_ + "\n";
-        if (has_formula_) text += (pieces_.empty() ? "" : "    if x > " + breaks().back() + ":\n    ") + "    return (" + sum("\n            ") + ")\n";
+        if (has_formula_)
+            text += (pieces_.empty() ? "" : "    if x > " + breaks().back() + ":\n    ") + "    return (" +
+                    sum("\n            ") + ")\n";
         if (pieces_.empty()) return text;
-        return text + "    breaks = (" + list(breaks(), "\n              ") + ")\n    series = (\n" + series_rows("        (", ",)", "\n         ") + ",)\n" +
+        return text + "    breaks = (" + list(breaks(), "\n              ") + ")\n    series = (\n" +
+               series_rows("        (", ",)", "\n         ") + ",)\n" +
                "    i = bisect.bisect(breaks, x, 1, len(series)) - 1\n"
                "    t = ((x - breaks[i]) - (breaks[i + 1] - x)) / (breaks[i + 1] - breaks[i])\n"
                "    following = after = 0\n"
@@ -81,10 +97,12 @@ public:
         for (std::size_t i = 0; i < pieces_.size(); ++i) {
             const bool open_left = i == 0 && !is_finite(state_->lower);
             const bool open_right = i + 1 == pieces_.size() && !is_finite(state_->upper) && !has_formula_;
-            const std::string t = "(2*" + x + " - (" + ends[i] + ") - (" + ends[i + 1] + "))/(" + ends[i + 1] + " - (" + ends[i] + "))";
-            cases += std::string(cases.empty() ? "" : ",\n") + "  {{" + list(coefficients(pieces_[i]), "\n    ") + "} .\n    ChebyshevT[Range[0, " +
-                     std::to_string(pieces_[i].points - 1) + "], " + t + "],\n    " + (open_left ? "-Infinity" : ends[i]) + " <= " + x + " <= " +
-                     (open_right ? "Infinity" : ends[i + 1]) + "}";
+            const std::string t =
+                "(2*" + x + " - (" + ends[i] + ") - (" + ends[i + 1] + "))/(" + ends[i + 1] + " - (" + ends[i] + "))";
+            cases += std::string(cases.empty() ? "" : ",\n") + "  {{" + list(coefficients(pieces_[i]), "\n    ") +
+                     "} .\n    ChebyshevT[Range[0, " + std::to_string(pieces_[i].points - 1) + "], " + t + "],\n    " +
+                     (open_left ? "-Infinity" : ends[i]) + " <= " + x +
+                     " <= " + (open_right ? "Infinity" : ends[i + 1]) + "}";
         }
         return name + "[" + x + "_] := Piecewise[{\n" + cases + "}, " + formula + "]\n";
     }
@@ -92,8 +110,10 @@ public:
 private:
     static bool is_stable(const closed_form& formula, std::size_t unknown) {
         const std::vector<real_term<complex_wide>> terms = formula.terms(unknown);
-        return formula.cancellation(unknown) < 6 && std::all_of(terms.begin(), terms.end(), [&](const real_term<complex_wide>& t) {
-                   return std::abs(log2_size(t.coefficient)) < 900 && formula.domain.log2_largest_term(t.form.exponentials()) < 900;
+        return formula.cancellation(unknown) < 6 &&
+               std::all_of(terms.begin(), terms.end(), [&](const real_term<complex_wide>& t) {
+                   return std::abs(log2_size(t.coefficient)) < 900 &&
+                          formula.domain.log2_largest_term(t.form.exponentials()) < 900;
                });
     }
 
@@ -101,13 +121,16 @@ private:
     void keep_pieces(mesh<wide> pieces) {
         for (piece<wide>& p : pieces) {
             const bool in_double = style_.digits <= 17;
-            if (in_double && (log2_largest<wide>(p.slots[0]) > 1020 || std::max(log2_size(p.left), log2_size(p.right)) > 1020)) {
+            if (in_double &&
+                (log2_largest<wide>(p.slots[0]) > 1020 || std::max(log2_size(p.left), log2_size(p.right)) > 1020)) {
                 throw limit_exceeded("the solution is too large for double precision; export it with more .digits");
             }
-            const bool empty = in_double ? static_cast<double>(p.left) == static_cast<double>(p.right) : style_.number(p.left) == style_.number(p.right);
+            const bool empty = in_double ? static_cast<double>(p.left) == static_cast<double>(p.right)
+                                         : style_.number(p.left) == style_.number(p.right);
             if (!empty) pieces_.push_back(std::move(p));
         }
-        if (pieces_.empty()) throw limit_exceeded("the domain is too narrow for double precision; export it with more .digits");
+        if (pieces_.empty())
+            throw limit_exceeded("the domain is too narrow for double precision; export it with more .digits");
     }
 
     [[nodiscard]] std::vector<std::string> breaks() const {
@@ -128,17 +151,23 @@ private:
         return flow(items, 100, line_break);
     }
 
-    [[nodiscard]] std::string series_rows(const std::string& open, const std::string& close, const std::string& line_break) const {
+    [[nodiscard]] std::string series_rows(const std::string& open, const std::string& close,
+                                          const std::string& line_break) const {
         std::string text;
-        for (const piece<wide>& p : pieces_) text.append(text.empty() ? "" : ",\n").append(open).append(list(coefficients(p), line_break)).append(close);
+        for (const piece<wide>& p : pieces_)
+            text.append(text.empty() ? "" : ",\n").append(open).append(list(coefficients(p), line_break)).append(close);
         return text;
     }
 
-    [[nodiscard]] std::string sum(const std::string& line_break) const { return flow(style_.signed_terms(terms_), 100, line_break); }
+    [[nodiscard]] std::string sum(const std::string& line_break) const {
+        return flow(style_.signed_terms(terms_), 100, line_break);
+    }
 
     /// The ends give way by a few rounding errors, so that a computed end point is accepted.
     [[nodiscard]] std::string inside(const std::string& conjunction) const {
-        const auto relaxed = [&](const wide& end, int side) { return style_.number(end + side * absolute(end) * wide(1e-15)); };
+        const auto relaxed = [&](const wide& end, int side) {
+            return style_.number(end + side * absolute(end) * wide(1e-15));
+        };
         std::vector<std::string> tests;
         if (is_finite(state_->lower)) tests.push_back("x >= " + relaxed(state_->lower, -1));
         if (is_finite(state_->upper)) tests.push_back("x <= " + relaxed(state_->upper, 1));

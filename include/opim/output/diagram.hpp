@@ -33,9 +33,11 @@ plot bifurcation_diagram(const branch<Number>& traced, const expression& measure
     if (options.x_label.empty()) options.x_label = detail::label_for(traced.traced());
     if (options.y_label.empty()) options.y_label = detail::label_for(measure);
     plot diagram(std::move(options));
-    diagram.add("solutions", detail::values_along(traced.points(), traced.traced()), detail::values_along(traced.points(), measure), plot_style::line);
+    diagram.add("solutions", detail::values_along(traced.points(), traced.traced()),
+                detail::values_along(traced.points(), measure), plot_style::line);
     if (traced.folds().empty()) return diagram;
-    return diagram.add("folds", detail::values_along(traced.folds(), traced.traced()), detail::values_along(traced.folds(), measure), plot_style::dots);
+    return diagram.add("folds", detail::values_along(traced.folds(), traced.traced()),
+                       detail::values_along(traced.folds(), measure), plot_style::dots);
 }
 
 }  // namespace opim

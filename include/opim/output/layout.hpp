@@ -17,17 +17,20 @@ namespace opim::detail {
 inline std::vector<signed_product> formula_terms(const solution_state& s, std::size_t unknown, notation style) {
     const closed_form& formula = s.formula.value();
     const auto lost = static_cast<int>(formula.cancellation(unknown) / bits_per_digit);
-    style.digits = formula.rounded_terms.empty() ? std::min(style.digits, s.digits + 2) + (lost < 3 ? 0 : lost) : std::max(formula.rounded_digits, 17);
+    style.digits = formula.rounded_terms.empty() ? std::min(style.digits, s.digits + 2) + (lost < 3 ? 0 : lost)
+                                                 : std::max(formula.rounded_digits, 17);
     style.logarithmic = formula.domain.logarithmic;
     std::vector<signed_product> terms;
-    for (const real_term<complex_wide>& t : formula.terms(unknown)) terms.push_back(style.times(style.coefficient(t.coefficient.re), t.form));
+    for (const real_term<complex_wide>& t : formula.terms(unknown))
+        terms.push_back(style.times(style.coefficient(t.coefficient.re), t.form));
     return terms;
 }
 
 /// The pieces of one slot, cut off at the digits shown.
 inline mesh<wide> shown_pieces(const mesh<wide>& pieces, std::size_t slot, int digits, bool running_scale) {
     double size = -unbounded;
-    for (const piece<wide>& p : running_scale ? mesh<wide>{} : pieces) size = std::max(size, log2_largest<wide>(p.slots[slot]));
+    for (const piece<wide>& p : running_scale ? mesh<wide>{} : pieces)
+        size = std::max(size, log2_largest<wide>(p.slots[slot]));
     mesh<wide> shown;
     for (const piece<wide>& p : pieces) {
         series<wide> c = p.slots[slot];
@@ -41,6 +44,8 @@ inline mesh<wide> shown_pieces(const mesh<wide>& pieces, std::size_t slot, int d
 }
 
 /// The digits that an end of a piece needs if values on it are to keep `digits`.
-inline int position_digits(const piece<wide>& p, int digits) { return digits + static_cast<int>(position_bits(p) / bits_per_digit); }
+inline int position_digits(const piece<wide>& p, int digits) {
+    return digits + static_cast<int>(position_bits(p) / bits_per_digit);
+}
 
 }  // namespace opim::detail

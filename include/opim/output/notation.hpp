@@ -53,10 +53,14 @@ struct notation {
         return "\\frac{" + text.substr(0, bar) + "}{" + text.substr(bar + 1) + "}";
     }
 
-    [[nodiscard]] std::string name(std::string_view identifier) const { return dialect == language::latex ? latex_name(identifier) : std::string(identifier); }
+    [[nodiscard]] std::string name(std::string_view identifier) const {
+        return dialect == language::latex ? latex_name(identifier) : std::string(identifier);
+    }
 
     [[nodiscard]] std::string call(std::string function, const std::string& argument) const {
-        if (dialect == language::latex) return function == "exp" ? "e^{" + argument + "}" : "\\" + (function == "log" ? "ln" : function) + "(" + argument + ")";
+        if (dialect == language::latex)
+            return function == "exp" ? "e^{" + argument + "}"
+                                     : "\\" + (function == "log" ? "ln" : function) + "(" + argument + ")";
         if (dialect != language::mathematica) return function_prefix + function + "(" + argument + ")";
         function[0] = static_cast<char>(function[0] - 'a' + 'A');
         return function + "[" + argument + "]";
@@ -64,21 +68,25 @@ struct notation {
 
     [[nodiscard]] std::string raised(const std::string& base, const std::string& exponent) const {
         if (exponent == "1") return base;
-        if (dialect == language::latex) return (base.find('^') == std::string::npos ? base : "{" + base + "}") + "^{" + exponent + "}";
+        if (dialect == language::latex)
+            return (base.find('^') == std::string::npos ? base : "{" + base + "}") + "^{" + exponent + "}";
         if (dialect == language::cpp) return call("pow", base + ", " + exponent);
-        return base + (dialect == language::python ? "**" : "^") + (exponent.find_first_of("-*") == std::string::npos ? exponent : "(" + exponent + ")");
+        return base + (dialect == language::python ? "**" : "^") +
+               (exponent.find_first_of("-*") == std::string::npos ? exponent : "(" + exponent + ")");
     }
 
     [[nodiscard]] std::string product(const std::vector<std::string>& factors) const {
         std::string text;
-        for (const std::string& factor : factors) text += (text.empty() ? "" : dialect == language::latex ? "\\," : is_code() ? " * " : "*") + factor;
+        for (const std::string& factor : factors)
+            text += (text.empty() ? "" : dialect == language::latex ? "\\," : is_code() ? " * " : "*") + factor;
         return text.empty() ? number(wide(1)) : text;
     }
 
     /// Each term with its sign in front: "a", "+ b", "- c".
     [[nodiscard]] std::vector<std::string> signed_terms(const std::vector<signed_product>& terms) const {
         std::vector<std::string> parts;
-        for (const signed_product& t : terms) parts.push_back((parts.empty() ? (t.negative ? "-" : "") : t.negative ? "- " : "+ ") + product(t.factors));
+        for (const signed_product& t : terms)
+            parts.push_back((parts.empty() ? (t.negative ? "-" : "") : t.negative ? "- " : "+ ") + product(t.factors));
         if (parts.empty()) parts.push_back(number(wide{}));
         return parts;
     }
@@ -105,17 +113,21 @@ struct notation {
             return signed_terms({argument})[0];
         };
         std::vector<std::string>& factors = front.factors;
-        if (logarithmic && !is_zero(form.rate)) factors.push_back(raised(variable, is_integer(form.rate) ? decimal_text(form.rate, 17) : number(form.rate)));
+        if (logarithmic && !is_zero(form.rate))
+            factors.push_back(
+                raised(variable, is_integer(form.rate) ? decimal_text(form.rate, 17) : number(form.rate)));
         if (form.degree > 0) factors.push_back(raised(s, std::to_string(form.degree)));
         if (!logarithmic && !is_zero(form.rate)) factors.push_back(call("exp", scaled(form.rate)));
         constexpr std::array<const char*, 5> names{"", "cos", "sin", "cosh", "sinh"};
-        if (form.kind != wave::flat) factors.push_back(call(names.at(static_cast<std::size_t>(form.kind)), scaled(form.frequency)));
+        if (form.kind != wave::flat)
+            factors.push_back(call(names.at(static_cast<std::size_t>(form.kind)), scaled(form.frequency)));
         return front;
     }
 };
 
 /// Joins the parts with spaces, and with `line_break` wherever a line would pass `width`.
-inline std::string flow(const std::vector<std::string>& parts, std::size_t width = none, const std::string& line_break = "\n") {
+inline std::string flow(const std::vector<std::string>& parts, std::size_t width = none,
+                        const std::string& line_break = "\n") {
     std::string text;
     std::size_t used = 0;
     for (const std::string& part : parts) {

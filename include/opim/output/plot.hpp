@@ -47,18 +47,23 @@ public:
     plot& add(std::string label, const quantity& q) {
         const detail::quantity_state& state = detail::access::state(q);
         series_.push_back(detail::sample_quantity(std::move(label), state, options_.reach));
-        if (!options_.log_y) options_.log_y = series_.size() == 1 && state.kind != detail::quantity_state::measure::value;
+        if (!options_.log_y)
+            options_.log_y = series_.size() == 1 && state.kind != detail::quantity_state::measure::value;
         if (options_.x_label.empty()) options_.x_label = state.source->system.variable_name();
         return *this;
     }
 
     /// The user's own points, such as errors against order.
-    plot& add(std::string label, const number_list& x, const number_list& y, plot_style style = plot_style::line_and_dots) {
+    plot& add(std::string label, const number_list& x, const number_list& y,
+              plot_style style = plot_style::line_and_dots) {
         detail::plot_series added{std::move(label), style};
-        for (const expression& value : detail::access::state(x)) added.x.push_back(detail::listed_value(contents(value)));
-        for (const expression& value : detail::access::state(y)) added.y.push_back(detail::listed_value(contents(value)));
+        for (const expression& value : detail::access::state(x))
+            added.x.push_back(detail::listed_value(contents(value)));
+        for (const expression& value : detail::access::state(y))
+            added.y.push_back(detail::listed_value(contents(value)));
         if (added.x.size() != added.y.size()) {
-            throw invalid_problem("the curve \"" + added.label + "\" has " + std::to_string(added.x.size()) + " x values and " + std::to_string(added.y.size()) + " y values");
+            throw invalid_problem("the curve \"" + added.label + "\" has " + std::to_string(added.x.size()) +
+                                  " x values and " + std::to_string(added.y.size()) + " y values");
         }
         series_.push_back(std::move(added));
         return *this;

@@ -22,7 +22,9 @@ OPIM_ENTRY plot_series sample_quantity(std::string label, const quantity_state& 
     const wide left = is_finite(s.lower) ? s.lower : (is_finite(s.upper) ? s.upper : wide{}) - wide(reach);
     const wide right = is_finite(s.upper) ? s.upper : (is_finite(s.lower) ? s.lower : wide{}) + wide(reach);
     // The solution's own pieces add points where it changes quickly.
-    std::vector<wide> points = s.formula ? std::vector<wide>{} : sample_points(breaks_of(s), std::clamp<std::size_t>(4000 / s.pieces.size(), 2, 24));
+    std::vector<wide> points =
+        s.formula ? std::vector<wide>{}
+                  : sample_points(breaks_of(s), std::clamp<std::size_t>(4000 / s.pieces.size(), 2, 24));
     std::erase_if(points, [&](const wide& x) { return x <= left || x >= right; });
     for (int i = 0; i <= 300; ++i) points.push_back(piece<wide>{left, right}.position(wide(i - 150) / 150));
     std::sort(points.begin(), points.end());
@@ -44,23 +46,33 @@ OPIM_ENTRY plot_series sample_quantity(std::string label, const quantity_state& 
 class svg_writer {
 public:
     svg_writer(const plot_options& options, const std::vector<plot_series>& all)
-        : options_(&options), all_(&all), log_y_(options.log_y.value_or(false)), x_(range_of(&plot_series::x, options.log_x, false)), y_(range_of(&plot_series::y, log_y_, true)) {
-        for (const axis::tick& mark : y_.ticks()) left_ = std::max(left_, 44 + 7.0 * static_cast<double>(log_y_ ? 6 : std::min<std::size_t>(mark.label.size(), 24)));
+        : options_(&options),
+          all_(&all),
+          log_y_(options.log_y.value_or(false)),
+          x_(range_of(&plot_series::x, options.log_x, false)),
+          y_(range_of(&plot_series::y, log_y_, true)) {
+        for (const axis::tick& mark : y_.ticks())
+            left_ = std::max(left_,
+                             44 + 7.0 * static_cast<double>(log_y_ ? 6 : std::min<std::size_t>(mark.label.size(), 24)));
     }
 
     [[nodiscard]] std::string write() const {
         std::size_t longest = 0;
         for (const plot_series& series : *all_) longest = std::max(longest, shown_length(series.label));
-        const std::string size_x = pixels(left_ + width + (longest == 0 ? 30 : 70 + 7.5 * static_cast<double>(longest)));
+        const std::string size_x =
+            pixels(left_ + width + (longest == 0 ? 30 : 70 + 7.5 * static_cast<double>(longest)));
         const std::string size_y = pixels(top + std::max(height + 56, 22.0 * static_cast<double>(all_->size() + 1)));
-        std::string svg = R"(<svg xmlns="http://www.w3.org/2000/svg" width=")" + size_x + R"(" height=")" + size_y + R"(" viewBox="0 0 )" + size_x + " " + size_y +
-                          R"(" font-family="sans-serif" font-size="13">)" + "\n<title>" + xml_text(options_->title) + "</title>\n" +
-                          R"(<rect width="100%" height="100%" fill="white"/>)" + "\n";
+        std::string svg = R"(<svg xmlns="http://www.w3.org/2000/svg" width=")" + size_x + R"(" height=")" + size_y +
+                          R"(" viewBox="0 0 )" + size_x + " " + size_y +
+                          R"(" font-family="sans-serif" font-size="13">)" + "\n<title>" + xml_text(options_->title) +
+                          "</title>\n" + R"(<rect width="100%" height="100%" fill="white"/>)" + "\n";
         for (const axis::tick& mark : x_.ticks()) {
-            svg += path("M" + at(mark.share, 0) + "L" + at(mark.share, 1), R"(stroke="#e4e4e4")") + text(left_ + mark.share * width, top + height + 20, "middle", mark.label);
+            svg += path("M" + at(mark.share, 0) + "L" + at(mark.share, 1), R"(stroke="#e4e4e4")") +
+                   text(left_ + mark.share * width, top + height + 20, "middle", mark.label);
         }
         for (const axis::tick& mark : y_.ticks()) {
-            svg += path("M" + at(0, mark.share) + "L" + at(1, mark.share), R"(stroke="#e4e4e4")") + text(left_ - 8, top + (1 - mark.share) * height + 4, "end", mark.label);
+            svg += path("M" + at(0, mark.share) + "L" + at(1, mark.share), R"(stroke="#e4e4e4")") +
+                   text(left_ - 8, top + (1 - mark.share) * height + 4, "end", mark.label);
         }
         svg += path("M" + at(0, 0) + "L" + at(1, 0) + "L" + at(1, 1) + "L" + at(0, 1) + "Z", R"(stroke="#444")");
         svg += text(left_ + width / 2, 26, "middle", xml_text(options_->title), R"( font-size="16")");
@@ -94,18 +106,27 @@ private:
         return {logarithmic, low.value_or(0), high.value_or(1), vertical};
     }
 
-    static std::string pixels(double value) { return shortest_text(std::round(value * 10) / 10, std::chars_format::fixed); }
-    [[nodiscard]] std::string at(double x, double y) const { return pixels(left_ + x * width) + " " + pixels(top + (1 - y) * height); }
+    static std::string pixels(double value) {
+        return shortest_text(std::round(value * 10) / 10, std::chars_format::fixed);
+    }
+    [[nodiscard]] std::string at(double x, double y) const {
+        return pixels(left_ + x * width) + " " + pixels(top + (1 - y) * height);
+    }
 
-    static std::string path(const std::string& points, const std::string& style) { return R"(<path d=")" + points + R"(" fill="none" )" + style + "/>\n"; }
+    static std::string path(const std::string& points, const std::string& style) {
+        return R"(<path d=")" + points + R"(" fill="none" )" + style + "/>\n";
+    }
 
-    static std::string text(double x, double y, const std::string& anchor, const std::string& content, const std::string& style = "") {
-        return R"(<text x=")" + pixels(x) + R"(" y=")" + pixels(y) + R"(" text-anchor=")" + anchor + '"' + style + ">" + content + "</text>\n";
+    static std::string text(double x, double y, const std::string& anchor, const std::string& content,
+                            const std::string& style = "") {
+        return R"(<text x=")" + pixels(x) + R"(" y=")" + pixels(y) + R"(" text-anchor=")" + anchor + '"' + style + ">" +
+               content + "</text>\n";
     }
 
     /// Okabe and Ito's colours, which colour-blind readers can tell apart, each with its own dashes.
     [[nodiscard]] std::string draw(std::size_t index) const {
-        constexpr std::array<const char*, 7> colours{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9"};
+        constexpr std::array<const char*, 7> colours{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                                     "#000000", "#E69F00", "#56B4E9"};
         constexpr std::array<const char*, 4> dashes{"none", "8 4", "2 3", "9 3 2 3"};
         const plot_series& series = (*all_)[index];
         const double key = 1 - (14 + 22 * static_cast<double>(index)) / height;
@@ -124,9 +145,12 @@ private:
         }
         const std::string colour = std::string("stroke=\"") + colours.at(index % colours.size()) + '"';
         std::string svg;
-        if (series.style != plot_style::dots) svg += path(line, colour + R"( stroke-width="2" stroke-linejoin="round" stroke-dasharray=")" + dashes.at(index % dashes.size()) + '"');
+        if (series.style != plot_style::dots)
+            svg += path(line, colour + R"( stroke-width="2" stroke-linejoin="round" stroke-dasharray=")" +
+                                  dashes.at(index % dashes.size()) + '"');
         if (series.style != plot_style::line) svg += path(dots, colour + R"( stroke-width="8" stroke-linecap="round")");
-        return listed ? svg + text(left_ + 1.105 * width, top + (1 - key) * height + 4, "start", xml_text(series.label)) : svg;
+        return listed ? svg + text(left_ + 1.105 * width, top + (1 - key) * height + 4, "start", xml_text(series.label))
+                      : svg;
     }
 
     const plot_options* options_;

@@ -56,14 +56,17 @@ quantity residuals_of(const solution<Number>& s) {
 template <solution_number Number>
 quantity errors_of(const solution<Number>& s, const expression& exact_value, const std::optional<expression>& e = {}) {
     const detail::shared_state state = detail::inexact_state(s);
-    return quantity({detail::quantity_state::measure::error, state, detail::curve_of(state, e), detail::curve_of(state, exact_value)});
+    return quantity({detail::quantity_state::measure::error, state, detail::curve_of(state, e),
+                     detail::curve_of(state, exact_value)});
 }
 
 /// The same against another solution.
 template <solution_number Number, solution_number Other>
-quantity errors_of(const solution<Number>& s, const solution<Other>& reference, const std::optional<expression>& e = {}) {
+quantity errors_of(const solution<Number>& s, const solution<Other>& reference,
+                   const std::optional<expression>& e = {}) {
     const detail::shared_state state = detail::inexact_state(s);
-    return quantity({detail::quantity_state::measure::error, state, detail::curve_of(state, e), detail::curve_of(detail::inexact_state(reference), e)});
+    return quantity({detail::quantity_state::measure::error, state, detail::curve_of(state, e),
+                     detail::curve_of(detail::inexact_state(reference), e)});
 }
 
 /// A list of numbers or constant expressions, from braces or from any range.
@@ -72,8 +75,8 @@ public:
     number_list(std::initializer_list<expression> values) : state_(values) {}
 
     template <std::ranges::input_range Range>
-        requires detail::operand<std::ranges::range_value_t<Range>>
-    number_list(const Range& values) : state_(std::ranges::begin(values), std::ranges::end(values)) {}
+    requires detail::operand<std::ranges::range_value_t<Range>> number_list(const Range& values)
+        : state_(std::ranges::begin(values), std::ranges::end(values)) {}
 
 private:
     friend struct detail::access;
@@ -84,7 +87,8 @@ private:
 inline number_list evenly_spaced(const expression& first, const expression& last, int count) {
     if (count < 2) throw invalid_problem("evenly_spaced needs a count of at least 2");
     std::vector<expression> points;
-    for (int i = 0; i < count; ++i) points.emplace_back(first * rational{count - 1 - i, count - 1} + last * rational{i, count - 1});
+    for (int i = 0; i < count; ++i)
+        points.emplace_back(first * rational{count - 1 - i, count - 1} + last * rational{i, count - 1});
     return points;
 }
 

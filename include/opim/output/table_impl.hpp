@@ -14,10 +14,13 @@ OPIM_ENTRY void save_text(const std::string& path, const std::string& text) { wr
 
 OPIM_ENTRY wide listed_value(const owned_term& constant) {
     if ((constant.nodes[constant.root].depends & ~unsigned{on_infinity}) != 0) {
-        throw invalid_problem(describe(constant.nodes, constant.root) + " is listed among numbers, but is not a constant");
+        throw invalid_problem(describe(constant.nodes, constant.root) +
+                              " is listed among numbers, but is not a constant");
     }
     const node& n = constant.nodes[constant.root];
-    const scoped_precision precision(n.kind == op::literal ? 64 + 4 * static_cast<long>(constant.nodes.text(n.label).size()) : bits_for_digits(1100));
+    const scoped_precision precision(n.kind == op::literal
+                                         ? 64 + 4 * static_cast<long>(constant.nodes.text(n.label).size())
+                                         : bits_for_digits(1100));
     return point_value(constant.nodes, constant.root);
 }
 
@@ -62,7 +65,9 @@ OPIM_ENTRY std::string write_table(const std::vector<table_column>& columns, tab
         text += (markdown ? "| " + rows[i] + " |" : rows[i]) + (latex ? " \\\\\n" : "\n");
         if (latex && i == 0) text += "\\hline\n";
     }
-    return latex ? "\\begin{tabular}{" + std::string(columns.size(), 'r') + "}\n\\hline\n" + text + "\\hline\n\\end{tabular}\n" : text;
+    return latex ? "\\begin{tabular}{" + std::string(columns.size(), 'r') + "}\n\\hline\n" + text +
+                       "\\hline\n\\end{tabular}\n"
+                 : text;
 }
 
 }  // namespace opim::detail

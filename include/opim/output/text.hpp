@@ -28,7 +28,8 @@ inline constexpr bool is_solution<solution<Number>> = true;
 }  // namespace detail
 
 template <class T>
-concept printable_formula = detail::is_solution<T> || std::same_as<T, symbolic_formula> || std::same_as<T, correction_equations>;
+concept printable_formula =
+    detail::is_solution<T> || std::same_as<T, symbolic_formula> || std::same_as<T, correction_equations>;
 
 /// Coefficients have `digits` significant digits, and more where the terms would cancel them.
 template <printable_formula Formula>

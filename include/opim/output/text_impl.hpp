@@ -22,7 +22,8 @@ inline std::string left_side(const ode_system& system, std::size_t unknown, cons
 }
 
 /// One row for each piece, in Chebyshev polynomials T_k of the position within it.
-inline void add_piece_rows(const solution_state& s, std::size_t unknown, notation style, std::vector<display_row>& rows) {
+inline void add_piece_rows(const solution_state& s, std::size_t unknown, notation style,
+                           std::vector<display_row>& rows) {
     const bool latex = style.dialect == language::latex;
     const std::string local = latex ? "\\xi" : s.system.variable_name() == "s" ? "z" : "s";
     style.digits = std::min(style.digits, s.digits + 2);
@@ -32,18 +33,24 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
         for (std::size_t k = 0; k < p.points; ++k) {
             if (is_zero(p.slots[0][k])) continue;
             terms.push_back(style.coefficient(p.slots[0][k]));
-            if (k > 0) terms.back().factors.push_back((latex ? "T_{" + std::to_string(k) + "}(" : "T" + std::to_string(k) + "(") + local + ")");
+            if (k > 0)
+                terms.back().factors.push_back(
+                    (latex ? "T_{" + std::to_string(k) + "}(" : "T" + std::to_string(k) + "(") + local + ")");
         }
         notation ends = style;
         ends.digits = position_digits(p, style.digits);
-        const auto end = [&](const wide& x) { return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty"); };
+        const auto end = [&](const wide& x) {
+            return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
+        };
         const wide middle = p.position(wide{});
-        const std::string offset = style.variable + (is_zero(middle) ? "" : (middle < 0 ? " + " : " - ") + ends.number(absolute(middle)));
+        const std::string offset =
+            style.variable + (is_zero(middle) ? "" : (middle < 0 ? " + " : " - ") + ends.number(absolute(middle)));
         std::vector<std::string> parts = style.signed_terms(terms);
         parts.back() += ",";
-        parts.push_back((latex ? "\\quad " : "") + local + " = (" + offset + ")/" + ends.number(p.half_width()) + (latex ? ", \\quad " : ", for ") +
-                        end(&p == &pieces.front() ? s.lower : p.left) + (latex ? " \\le " : " <= ") + style.variable +
-                        (latex ? " \\le " : " <= ") + end(&p == &pieces.back() ? s.upper : p.right));
+        parts.push_back((latex ? "\\quad " : "") + local + " = (" + offset + ")/" + ends.number(p.half_width()) +
+                        (latex ? ", \\quad " : ", for ") + end(&p == &pieces.front() ? s.lower : p.left) +
+                        (latex ? " \\le " : " <= ") + style.variable + (latex ? " \\le " : " <= ") +
+                        end(&p == &pieces.back() ? s.upper : p.right));
         rows.push_back({left_side(s.system, unknown, style), std::move(parts)});
     }
 }
@@ -58,7 +65,8 @@ OPIM_ENTRY std::string write_formula(const solution_state& s, int digits, bool l
     }
     for (std::size_t u = 0; u < s.system.unknowns.size(); ++u) {
         if (s.system.unknowns[u].start == none || s.system.unknowns[u].hidden) continue;
-        const wide value = s.formula ? s.formula->unknowns[u].coefficient(0).re : s.pieces[0].slots[s.layout.offsets[u]][0];
+        const wide value =
+            s.formula ? s.formula->unknowns[u].coefficient(0).re : s.pieces[0].slots[s.layout.offsets[u]][0];
         rows.push_back({style.name(s.system.name(u)), {style.number(value)}});
     }
     return display(rows, style.dialect);
@@ -71,23 +79,31 @@ OPIM_ENTRY std::string write_formula(const exact_state& s, int digits, bool late
     std::vector<display_row> rows;
     for (std::size_t u = 0; u < s.unknowns.size(); ++u) {
         std::vector<signed_product> terms;
-        for (const real_term<rational>& t : real_terms(s.unknowns[u], s.space.domain)) terms.push_back(style.times(style.coefficient(to_string(t.coefficient)), t.form));
+        for (const real_term<rational>& t : real_terms(s.unknowns[u], s.space.domain))
+            terms.push_back(style.times(style.coefficient(to_string(t.coefficient)), t.form));
         rows.push_back({left_side(s.system, u, style), style.signed_terms(terms)});
     }
     return display(rows, style.dialect);
 }
 
 /// The monomials of a coefficient, those of low degree first.
-inline std::vector<signed_product> symbolic_products(const symbolic_state& s, std::vector<symbolic_monomial> monomials, const notation& style) {
-    const auto degree = [](const symbolic_monomial& m) { return std::accumulate(m.exponents.begin(), m.exponents.end(), 0U); };
-    std::sort(monomials.begin(), monomials.end(), [&](const auto& a, const auto& b) { return degree(a) != degree(b) ? degree(a) < degree(b) : a.exponents > b.exponents; });
+inline std::vector<signed_product> symbolic_products(const symbolic_state& s, std::vector<symbolic_monomial> monomials,
+                                                     const notation& style) {
+    const auto degree = [](const symbolic_monomial& m) {
+        return std::accumulate(m.exponents.begin(), m.exponents.end(), 0U);
+    };
+    std::sort(monomials.begin(), monomials.end(), [&](const auto& a, const auto& b) {
+        return degree(a) != degree(b) ? degree(a) < degree(b) : a.exponents > b.exponents;
+    });
     expression_printer print(s.system.nodes, style.dialect == language::latex);
     std::vector<signed_product> products;
     for (const symbolic_monomial& m : monomials) {
         products.push_back(m.fraction.empty() ? style.coefficient(m.value) : style.coefficient(m.fraction));
         for (std::size_t i = 0; i < m.exponents.size(); ++i) {
-            const std::string symbol = i < s.constants ? style.name("C" + std::to_string(i)) : print(s.parameters[i - s.constants]);
-            if (m.exponents[i] > 0) products.back().factors.push_back(style.raised(symbol, std::to_string(m.exponents[i])));
+            const std::string symbol =
+                i < s.constants ? style.name("C" + std::to_string(i)) : print(s.parameters[i - s.constants]);
+            if (m.exponents[i] > 0)
+                products.back().factors.push_back(style.raised(symbol, std::to_string(m.exponents[i])));
         }
     }
     return products;
@@ -104,12 +120,14 @@ OPIM_ENTRY std::string write_formula(const symbolic_state& s, int digits, bool l
             const std::vector<signed_product> products = symbolic_products(s, t.coefficient, style);
             if (products.empty()) continue;
             // A long coefficient stays in parts, so that a line can break inside it.
-            std::vector<std::string> added = style.signed_terms(products.size() == 1 ? std::vector{style.times(products[0], t.form)} : products);
+            std::vector<std::string> added =
+                style.signed_terms(products.size() == 1 ? std::vector{style.times(products[0], t.form)} : products);
             if (products.size() > 1) {
                 added.front().insert(0, "(");
                 added.back() = style.product(style.times({false, {added.back() + ")"}}, t.form).factors);
             }
-            if (!parts.empty()) added.front() = added.front().starts_with('-') ? "- " + added.front().substr(1) : "+ " + added.front();
+            if (!parts.empty())
+                added.front() = added.front().starts_with('-') ? "- " + added.front().substr(1) : "+ " + added.front();
             parts.insert(parts.end(), added.begin(), added.end());
         }
         rows.push_back({left_side(s.system, u, style), parts.empty() ? style.signed_terms({}) : parts});

@@ -14,7 +14,8 @@ namespace opim::detail {
     const auto role = [&](const node& n) -> std::string {
         if (n.kind == op::variable) return "a variable";
         if (n.kind == op::unknown) return "an unknown";
-        return (n.kind == op::parameter ? "a parameter of value " : "a free parameter starting at ") + describe(g, n.first);
+        return (n.kind == op::parameter ? "a parameter of value " : "a free parameter starting at ") +
+               describe(g, n.first);
     };
     throw invalid_problem("two different symbols have the name " + std::string(g.text(a.label)) + ": " + role(a) +
                           " and " + role(b) + "; rename one");
@@ -71,7 +72,8 @@ inline std::size_t first_dependent_condition(graph& g, const std::vector<node_id
     for (std::size_t i = 0; i < conditions.size(); ++i) {
         std::vector<wide> row(symbols.size());
         for (const partial& p : gradient({&g, conditions[i]}, on_unknown)) {
-            const auto column = static_cast<std::size_t>(std::find(symbols.begin(), symbols.end(), p.symbol) - symbols.begin());
+            const auto column =
+                static_cast<std::size_t>(std::find(symbols.begin(), symbols.end(), p.symbol) - symbols.begin());
             if (column == symbols.size()) symbols.push_back(p.symbol);
             row.resize(symbols.size());
             const auto arbitrary = [](node_id symbol) { return wide(0.5 + 0.4 * scattered(symbol)); };

@@ -52,7 +52,9 @@ struct ode_system : statement {
     bool domain_is_written = false;
     bool variable_is_written = false;
 
-    [[nodiscard]] constexpr std::string_view name(std::size_t unknown) const { return nodes.text(unknowns[unknown].label); }
+    [[nodiscard]] constexpr std::string_view name(std::size_t unknown) const {
+        return nodes.text(unknowns[unknown].label);
+    }
     [[nodiscard]] constexpr std::string_view variable_name() const { return nodes.text(nodes[variable].label); }
     [[nodiscard]] constexpr bool is_infinite(node_id point) const { return (nodes[point].depends & on_infinity) != 0; }
     [[nodiscard]] constexpr bool is_bounded() const { return !is_infinite(lower) && !is_infinite(upper); }
@@ -85,7 +87,8 @@ constexpr int compare_constants(term a, term b) {
     if (a.id == b.id) return 0;
     const term left = without_parameters(a);
     const term right = without_parameters(b);
-    if (left.is_number() && right.is_number()) return left->value < right->value ? -1 : left->value > right->value ? 1 : 0;
+    if (left.is_number() && right.is_number())
+        return left->value < right->value ? -1 : left->value > right->value ? 1 : 0;
     if (left->kind == op::infinity || right->kind == op::infinity) return left->kind == op::infinity ? 1 : -1;
     return [&] {
         const scoped_precision enough(64);
@@ -99,7 +102,8 @@ inline std::vector<std::string> binary_value_warnings(const graph& g, int digits
     for (node_id id = 0; digits > 15 && id < g.size(); ++id) {
         if (g[id].kind != op::literal || g[id].order == 0) continue;
         const scoped_precision enough(128);
-        warnings.push_back("the floating-point number " + shortest_text(static_cast<double>(read_wide(g.text(g[id].label)))) +
+        warnings.push_back("the floating-point number " +
+                           shortest_text(static_cast<double>(read_wide(g.text(g[id].label)))) +
                            " is taken at its binary value, which may not be the constant that was meant; write it "
                            "with exact, as in exact(1) / 3, or with pi");
     }

@@ -53,8 +53,8 @@ class problem {
 public:
     /// Takes equations, conditions, vectors of them, `on(a, b)` and `eps == value`, in any order.
     template <class... Items>
-        requires(sizeof...(Items) != 1 || !(std::derived_from<Items, problem> && ...))
-    constexpr problem(const Items&... items) {
+    requires(sizeof...(Items) != 1 ||
+             !(std::derived_from<Items, problem> && ...)) constexpr problem(const Items&... items) {
         static_assert((detail::problem_item<Items> && ...),
                       "opim: an item of a problem must be an equation (lhs == rhs), a vector of them, or on(a, b)");
         if constexpr ((detail::problem_item<Items> && ...)) {

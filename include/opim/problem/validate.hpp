@@ -51,12 +51,14 @@ private:
             const auto clashes = [&](node_id id) {
                 return g()[id].kind >= op::unknown && g()[id].kind <= op::free_parameter && g()[id].label == label;
             };
-            if (name == "t_" || std::none_of(used.begin(), used.end(), clashes)) system_.variable = named(g(), op::variable, name).id;
+            if (name == "t_" || std::none_of(used.begin(), used.end(), clashes))
+                system_.variable = named(g(), op::variable, name).id;
         }
     }
 
     constexpr void check_point(term point) {
-        const bool plain_infinity = split_factor(point).rest != none && g()[split_factor(point).rest].kind == op::infinity;
+        const bool plain_infinity =
+            split_factor(point).rest != none && g()[split_factor(point).rest].kind == op::infinity;
         if (!point.is_constant() || (point.depends(on_infinity) && !plain_infinity)) {
             throw invalid_problem(describe(point) + " is used as a point, but a point must be a constant or infinity");
         }
@@ -82,8 +84,8 @@ private:
             const bool below = lower == none || compare_constants(point, at(lower)) < 0;
             const bool above = upper == none || compare_constants(point, at(upper)) > 0;
             if (system_.domain_is_written && (below || above)) {
-                throw invalid_problem(describe(g(), id) + " is taken outside the domain [" + describe(g(), lower) + ", " +
-                                      describe(g(), upper) + "]; move the point or widen on(a, b)");
+                throw invalid_problem(describe(g(), id) + " is taken outside the domain [" + describe(g(), lower) +
+                                      ", " + describe(g(), upper) + "]; move the point or widen on(a, b)");
             }
             if (below) lower = point.id;
             if (above) upper = point.id;
@@ -92,7 +94,8 @@ private:
         if (lower == upper) {
             throw invalid_problem("the domain is missing: the conditions do not span an interval, so add on(a, b)");
         }
-        if (anchor_ == none) anchor_ = !system_.is_infinite(lower) ? lower : !system_.is_infinite(upper) ? upper : number(g(), 0).id;
+        if (anchor_ == none)
+            anchor_ = !system_.is_infinite(lower) ? lower : !system_.is_infinite(upper) ? upper : number(g(), 0).id;
     }
 
     /// One node for each place, however the place is spelt.
@@ -110,13 +113,15 @@ private:
             const term right = at(system_.items[i].right);
             const term residual = left - right;
             if (residual.depends(on_infinity)) {
-                throw invalid_problem(system_.describe_item(i) + " has an infinite value; infinity can only be a point");
+                throw invalid_problem(system_.describe_item(i) +
+                                      " has an infinite value; infinity can only be a point");
             }
             if (left->kind == op::eps && right.is_constant()) {
                 if (system_.eps_value != none) throw invalid_problem("eps is given a value twice; keep one");
                 system_.eps_value = right.id;
             } else if (!residual.depends(on_unknown)) {
-                throw invalid_problem(system_.describe_item(i) + " does not constrain any unknown; remove or correct it");
+                throw invalid_problem(system_.describe_item(i) +
+                                      " does not constrain any unknown; remove or correct it");
             } else if (residual.depends(on_variable)) {
                 system_.equations.push_back(as_function(residual).id);
                 equation_items_.push_back(i);
@@ -134,8 +139,10 @@ private:
         } else if (std::none_of(system_.equations.begin(), system_.equations.end(), has_eps)) {
             throw invalid_problem("eps is given a value, but no equation contains eps; write it where it belongs");
         }
-        for (node_id& condition : system_.conditions) condition = substitute(at(condition), op::eps, at(system_.eps_value)).id;
-        for (const unknown_info& constant : constants_) system_.equations.push_back(unknown_term(g(), constant.label, 1).id);
+        for (node_id& condition : system_.conditions)
+            condition = substitute(at(condition), op::eps, at(system_.eps_value)).id;
+        for (const unknown_info& constant : constants_)
+            system_.equations.push_back(unknown_term(g(), constant.label, 1).id);
     }
 
     /// The expression with every unknown constant in it made an unknown function.
@@ -145,7 +152,8 @@ private:
             if (kind != op::free_parameter && kind != op::at && kind != op::integral) return std::nullopt;
             const auto known = std::find(constant_sources_.begin(), constant_sources_.end(), id);
             if (known != constant_sources_.end()) {
-                return unknown_term(g(), constants_[static_cast<std::size_t>(known - constant_sources_.begin())].label, 0);
+                return unknown_term(g(), constants_[static_cast<std::size_t>(known - constant_sources_.begin())].label,
+                                    0);
             }
             const bool free = kind == op::free_parameter;
             const std::size_t label = free ? g()[id].label : g().label_for("(" + describe(g(), id) + ")");
@@ -218,9 +226,10 @@ private:
             }
             std::vector<char> visited(unknowns.size(), 0);
             if (!assign(e, visited)) {
-                throw invalid_problem("the equation " + system_.describe_item(equation_items_[e]) +
-                                      " has no unknown of its own: there must be one equation for the highest derivative "
-                                      "of each unknown, so remove it, or differentiate it if it is a constraint");
+                throw invalid_problem(
+                    "the equation " + system_.describe_item(equation_items_[e]) +
+                    " has no unknown of its own: there must be one equation for the highest derivative "
+                    "of each unknown, so remove it, or differentiate it if it is a constraint");
             }
         }
         for (std::size_t i = 0; i < unknowns.size(); ++i) {
@@ -245,8 +254,8 @@ private:
         }
         const std::size_t given = system_.conditions.size();
         throw invalid_problem(std::string(given < needed ? "too few" : "too many") + " conditions: the problem has " +
-                              std::to_string(given - implied) + " and needs " + std::to_string(needed - implied) + " (" +
-                              reasons + "), one for each order of derivative and each free parameter");
+                              std::to_string(given - implied) + " and needs " + std::to_string(needed - implied) +
+                              " (" + reasons + "), one for each order of derivative and each free parameter");
     }
 
     constexpr void check_conditions() {
@@ -268,9 +277,10 @@ private:
         const std::size_t dependent = first_dependent_condition(g(), system_.conditions);
         if (dependent == none) return;
         const std::size_t item = condition_items_[dependent];
-        throw invalid_problem("the conditions are dependent: " +
-                              (item == none ? describe(g(), system_.conditions[dependent]) : system_.describe_item(item)) +
-                              " repeats or contradicts the others; replace it with an independent one");
+        throw invalid_problem(
+            "the conditions are dependent: " +
+            (item == none ? describe(g(), system_.conditions[dependent]) : system_.describe_item(item)) +
+            " repeats or contradicts the others; replace it with an independent one");
     }
 
     ode_system system_;

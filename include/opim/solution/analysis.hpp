@@ -21,7 +21,8 @@ inline std::vector<wide> sample_points(const std::vector<wide>& breaks, std::siz
     for (std::size_t i = 1; i < breaks.size(); ++i) {
         const piece<wide> stretch{breaks[i - 1], breaks[i]};
         for (std::size_t j = 1; j < between; ++j) {
-            points.push_back(stretch.position(wide(-std::cos(std::numbers::pi * static_cast<double>(j) / static_cast<double>(between)))));
+            points.push_back(stretch.position(
+                wide(-std::cos(std::numbers::pi * static_cast<double>(j) / static_cast<double>(between)))));
         }
         points.push_back(breaks[i]);
     }
@@ -49,7 +50,8 @@ inline wide checked_value(const curve& f, wide x, double slack = -unbounded) {
     const solution_state& s = *f.state();
     if (!(s.lower <= x && x <= s.upper)) {
         const wide& end = x < s.lower ? s.lower : s.upper;
-        const double allowed = std::max(slack, std::min(log2_size(end), log2_size(s.upper - s.lower)) - promised_bits(s));
+        const double allowed =
+            std::max(slack, std::min(log2_size(end), log2_size(s.upper - s.lower)) - promised_bits(s));
         if (!is_finite(x) || log2_size(x - end) > allowed) {
             throw invalid_problem(f.text() + " is evaluated at " + decimal_text(x, 17) + ", outside the domain [" +
                                   decimal_text(s.lower, 17) + ", " + decimal_text(s.upper, 17) + "]; widen on(a, b)");
@@ -59,16 +61,19 @@ inline wide checked_value(const curve& f, wide x, double slack = -unbounded) {
     if (!is_finite(x)) return limit_at_infinity(f, x > 0);
     wide value = f(x);
     if (!is_finite(value)) {
-        throw invalid_problem(f.text() + " has no finite value at " + decimal_text(x, 17) + "; evaluate it at another point");
+        throw invalid_problem(f.text() + " has no finite value at " + decimal_text(x, 17) +
+                              "; evaluate it at another point");
     }
     return value;
 }
 
 inline approximation follow(const curve& f, const std::vector<wide>& breaks, bool for_integral) {
-    std::optional<approximation> found = approximate(std::cref(f), breaks, promised_bits(*f.state()) + 12, for_integral);
+    std::optional<approximation> found =
+        approximate(std::cref(f), breaks, promised_bits(*f.state()) + 12, for_integral);
     if (!found) {
         throw not_converged(f.text() + " is singular or undefined somewhere in the domain, so its " +
-                            (for_integral ? "integral" : "roots") + " cannot be found; rewrite it without the singularity");
+                            (for_integral ? "integral" : "roots") +
+                            " cannot be found; rewrite it without the singularity");
     }
     return std::move(*found);
 }
@@ -81,15 +86,18 @@ inline wide integral_over_domain(const curve& f) {
     double mass = -unbounded;
     std::vector<double> parts;
     const std::vector<wide> breaks = breaks_of(s);
-    for (std::size_t i = 1; i < breaks.size(); ++i) parts.push_back(log2_size(f((breaks[i - 1] + breaks[i]) / 2) * (breaks[i] - breaks[i - 1])));
+    for (std::size_t i = 1; i < breaks.size(); ++i)
+        parts.push_back(log2_size(f((breaks[i - 1] + breaks[i]) / 2) * (breaks[i] - breaks[i - 1])));
     for (const piece<wide>& p : follow(f, breaks, true).pieces) {
         total += definite_integral(p.slots[0]) * p.half_width();
         mass = log2_sum(mass, log2_largest<wide>(p.slots[0]) + log2_size(p.half_width()));
     }
-    const double beyond = std::max(is_finite(s.lower) ? -unbounded : parts.front(), is_finite(s.upper) ? -unbounded : parts.back());
+    const double beyond =
+        std::max(is_finite(s.lower) ? -unbounded : parts.front(), is_finite(s.upper) ? -unbounded : parts.back());
     if (beyond > mass - promised_bits(s)) {
         throw not_converged("the integral of " + f.text() + " to infinity diverges, or converges too slowly to give " +
-                            std::to_string(s.digits) + " digits; make it an unknown of the problem, with its own equation");
+                            std::to_string(s.digits) +
+                            " digits; make it an unknown of the problem, with its own equation");
     }
     return total;
 }
@@ -100,7 +108,8 @@ inline std::vector<wide> roots_in_domain(const curve& f) {
     const std::vector<wide> breaks = breaks_of(s);
     const approximation followed = follow(f, breaks, false);
     std::vector<wide> roots;
-    for (const root_stretch& found : find_roots(followed.pieces, std::max(followed.level + 4, followed.magnitude - promised_bits(s)))) {
+    for (const root_stretch& found :
+         find_roots(followed.pieces, std::max(followed.level + 4, followed.magnitude - promised_bits(s)))) {
         const bool from_start = found.from == breaks.front();
         const bool to_end = found.to == breaks.back();
         if (from_start && to_end) throw invalid_problem(f.text() + " is zero throughout, so it has no list of roots");

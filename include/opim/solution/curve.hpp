@@ -52,10 +52,13 @@ public:
         const piece<wide>& p = state_->pieces[locate(state_->pieces, x)];
         const std::size_t slot = layout.offsets[unknown_] + promised;
         const auto steps = static_cast<double>(order_ - promised);
-        const double error = state_->errors[slot] + steps * (2 * std::log2(p.points + layout.slots) - log2_size(p.half_width()));
+        const double error =
+            state_->errors[slot] + steps * (2 * std::log2(p.points + layout.slots) - log2_size(p.half_width()));
         const double length = log2_size(state_->pieces.back().right - state_->pieces.front().left);
-        double size = log2_largest<wide>(differentiated(p, p.slots[layout.top(unknown_)], order_ - layout.orders[unknown_]));
-        for (const piece<wide>& other : state_->pieces) size = std::max(size, log2_largest<wide>(other.slots[slot]) - steps * length);
+        double size =
+            log2_largest<wide>(differentiated(p, p.slots[layout.top(unknown_)], order_ - layout.orders[unknown_]));
+        for (const piece<wide>& other : state_->pieces)
+            size = std::max(size, log2_largest<wide>(other.slots[slot]) - steps * length);
         const double lacking = (error - size) / bits_per_digit + wanted;
         return lacking > 0 && std::isfinite(lacking) ? static_cast<int>(std::ceil(std::min(lacking, 1e6))) : 0;
     }
@@ -69,8 +72,9 @@ public:
             if (missing > 2 * state_->digits + 20 * static_cast<int>(order_)) break;
             source.state_ = true_solution(state_, source.state_->digits + missing + 5);
         }
-        throw not_converged("derivative " + std::to_string(order_) + " of " + std::string(state_->system.name(unknown_)) +
-                            " cannot be found to " + std::to_string(state_->digits) + " digits at " + decimal_text(x, 6) +
+        throw not_converged("derivative " + std::to_string(order_) + " of " +
+                            std::string(state_->system.name(unknown_)) + " cannot be found to " +
+                            std::to_string(state_->digits) + " digits at " + decimal_text(x, 6) +
                             ", where the solution may be singular; evaluate it further inside the domain");
     }
 
@@ -102,7 +106,8 @@ inline std::vector<wide> breaks_of(const solution_state& s) {
         for (const exp_group<complex_wide>& group : sum.groups) {
             const double decay = -static_cast<double>(group.rate.re);
             fastest = std::max(fastest, decay);
-            if (decay > 0) reach = std::max(reach, (2.4 * (s.digits + 3) + 4 * static_cast<double>(group.powers.size())) / decay);
+            if (decay > 0)
+                reach = std::max(reach, (2.4 * (s.digits + 3) + 4 * static_cast<double>(group.powers.size())) / decay);
         }
     }
     const double doublings = s.formula->domain.logarithmic ? reach * std::numbers::log2e : std::log2(reach);
@@ -118,11 +123,15 @@ class curve {
 public:
     /// With `as_stored`, higher derivatives are those of the solution's own polynomials.
     curve(shared_state s, owned_term e, bool as_stored = false)
-        : state_(std::move(s)), expression_(std::move(e)), code_(expression_.nodes, {expression_.root}), as_stored_(as_stored) {
+        : state_(std::move(s)),
+          expression_(std::move(e)),
+          code_(expression_.nodes, {expression_.root}),
+          as_stored_(as_stored) {
         for (const program::binding& input : code_.inputs) {
             const node& n = expression_.nodes[input.symbol];
             inputs_.emplace_back();
-            if (n.kind == op::unknown) inputs_.back().emplace(state_, state_->system.find(expression_.nodes.text(n.label)), n.order);
+            if (n.kind == op::unknown)
+                inputs_.back().emplace(state_, state_->system.find(expression_.nodes.text(n.label)), n.order);
         }
     }
 

@@ -16,7 +16,8 @@ namespace opim::detail {
 /// values and integrals by numbers.
 class symbol_binder {
 public:
-    symbol_binder(const shared_state& s, const graph& source, graph& target) : state_(&s), source_(&source), target_(&target) {}
+    symbol_binder(const shared_state& s, const graph& source, graph& target)
+        : state_(&s), source_(&source), target_(&target) {}
 
     static owned_term bind(const shared_state& s, const graph& source, node_id root) {
         const scoped_precision enough(s->bits);
@@ -46,14 +47,16 @@ public:
         if (n.kind == op::eps) return rewriter<>(*target_, system.nodes)(system.eps_value);
         if (n.kind == op::at || n.kind == op::integral) {
             const curve inner(*state_, bind(*state_, *source_, n.first));
-            return constant_of(*target_, n.kind == op::at ? value_at_point(inner, *source_, n.second) : integral_over_domain(inner));
+            return constant_of(
+                *target_, n.kind == op::at ? value_at_point(inner, *source_, n.second) : integral_over_domain(inner));
         }
         if (n.kind < op::variable || n.kind > op::free_parameter) return std::nullopt;
         const std::string_view name = source_->text(n.label);
         if (n.kind == op::variable) return variable(name);
         const std::size_t index = system.find(name);
         if (index != none && system.unknowns[index].start != none) {
-            return constant_of(*target_, n.order > 0 ? wide{} : derivative_curve(*state_, index, 0)(breaks_of(**state_).front()));
+            return constant_of(*target_,
+                               n.order > 0 ? wide{} : derivative_curve(*state_, index, 0)(breaks_of(**state_).front()));
         }
         if (n.kind == op::parameter) {
             const node_id own = system.find_parameter(name);
@@ -82,11 +85,13 @@ OPIM_ENTRY std::size_t chosen_unknown(const solution_state& s, const owned_term*
     const std::vector<std::size_t> functions = s.functions();
     if (e == nullptr) {
         if (functions.size() == 1) return functions[0];
-        throw invalid_problem("the solution has several unknowns; choose one, as in s[" + std::string(s.system.name(0)) + "]");
+        throw invalid_problem("the solution has several unknowns; choose one, as in s[" +
+                              std::string(s.system.name(0)) + "]");
     }
     const node& n = e->nodes[e->root];
     const std::size_t index = n.kind == op::unknown && n.order == 0 ? s.system.find(e->nodes.text(n.label)) : none;
-    if (index == none) throw invalid_problem(describe(e->nodes, e->root) + " is not an unknown of this solution's problem");
+    if (index == none)
+        throw invalid_problem(describe(e->nodes, e->root) + " is not an unknown of this solution's problem");
     return index;
 }
 
@@ -117,7 +122,8 @@ OPIM_ENTRY std::vector<wide> curve_roots(const curve& f) { return roots_in_domai
 OPIM_ENTRY wide number_value(const shared_state& s, const owned_term& e) {
     const std::string text = describe(e.nodes, e.root);
     if ((e.nodes[e.root].depends & on_variable) != 0) {
-        throw invalid_problem(text + " is a function, not a number; write s[e] for the function, or e(point) for a value");
+        throw invalid_problem(text +
+                              " is a function, not a number; write s[e] for the function, or e(point) for a value");
     }
     const owned_term bound = symbol_binder::bind(s, e.nodes, e.root);
     const scoped_precision enough(s->bits);
@@ -138,7 +144,8 @@ OPIM_ENTRY wide largest_residual(const shared_state& s, const owned_term& point)
 OPIM_ENTRY wide squared_residual_integral(const shared_state& s) {
     graph g = s->system.nodes;
     term total = number(g, 0);
-    for (std::size_t e = 0; e < s->system.written_equations; ++e) total = total + power({&g, s->system.equations[e]}, 2);
+    for (std::size_t e = 0; e < s->system.written_equations; ++e)
+        total = total + power({&g, s->system.equations[e]}, 2);
     return integral_over_domain(curve(s, symbol_binder::bind(s, g, total.id), true));
 }
 
@@ -158,7 +165,7 @@ OPIM_ENTRY std::size_t count_terms(const solution_state& s) {
     const scoped_precision enough(s.bits);
     std::size_t count = 0;
     for (const std::size_t u : s.functions()) {
-        if (s.formula) count += s.formula->terms(u).size();
+        if (s.formula) count += s.formula->basis_terms(u).size();
         for (const piece<wide>& p : s.pieces) count += p.slots[s.layout.offsets[u]].size();
     }
     return count;
@@ -171,8 +178,9 @@ OPIM_ENTRY wide power_coefficient(const shared_state& s, std::size_t unknown, st
         return (s->formula->domain.logarithmic ? sum.coefficient(0, complex_wide(degree)) : sum.coefficient(degree)).re;
     }
     if (s->lower > 0 || s->upper < 0) {
-        throw invalid_problem("coefficient(k) of a piecewise solution is its Taylor coefficient at 0, which lies outside "
-                              "the domain; use shorten for a formula in powers");
+        throw invalid_problem(
+            "coefficient(k) of a piecewise solution is its Taylor coefficient at 0, which lies outside "
+            "the domain; use shorten for a formula in powers");
     }
     return derivative_curve(s, unknown, degree).accurate(wide{}) / wide::from(&mpfr_fac_ui, degree);
 }

@@ -42,7 +42,8 @@ public:
     /// Every point of the domain at which it crosses or touches zero, in rising order.
     [[nodiscard]] std::vector<Number> roots() const {
         std::vector<Number> found;
-        for (const detail::wide& x : detail::curve_roots(*curve_)) found.push_back(detail::to_number<Number>(x, digits_));
+        for (const detail::wide& x : detail::curve_roots(*curve_))
+            found.push_back(detail::to_number<Number>(x, digits_));
         return found;
     }
 
@@ -62,9 +63,11 @@ public:
     Number operator()(const Point& x) const {
         if constexpr (std::same_as<Number, double> && std::same_as<Point, double>) {
             const detail::mesh<double>& quick = state_->quick_pieces;
-            if (!quick.empty() && quick.front().left <= x && x <= quick.back().right) return detail::value_of(quick, 0, x);
+            if (!quick.empty() && quick.front().left <= x && x <= quick.back().right)
+                return detail::value_of(quick, 0, x);
         }
-        return solution_function<Number>(detail::bind_unknown(state_, detail::chosen_unknown(*state_, nullptr)), digits())(x);
+        return solution_function<Number>(detail::bind_unknown(state_, detail::chosen_unknown(*state_, nullptr)),
+                                         digits())(x);
     }
 
     [[nodiscard]] solution_function<Number> operator[](const expression& e) const {
@@ -93,7 +96,8 @@ public:
     [[nodiscard]] Number error_estimate() const {
         // A double is read from a sum of many rounded terms; the other types are rounded once.
         const int held = detail::variable_precision<Number> ? digits() + 9 : detail::digits_held<Number>();
-        const long rounding = std::same_as<Number, double> ? (state_->quick_pieces.empty() ? 53 : 50) : detail::bits_for_digits(held);
+        const long rounding =
+            std::same_as<Number, double> ? (state_->quick_pieces.empty() ? 53 : 50) : detail::bits_for_digits(held);
         return rounded(detail::error_estimate_of(state_, rounding));
     }
 
@@ -104,13 +108,14 @@ public:
         return values;
     }
 
-    /// How many terms the formulas of all unknowns have, as printed.
+    /// How many terms c·xᵏ·e^(ax)·(1, cos bx or sin bx) all unknowns have. A lone cosh is two exponentials.
     [[nodiscard]] std::size_t terms() const { return detail::count_terms(*state_); }
 
     /// The coefficient of the plain term xᵏ. For the pieces of `solve` it is the Taylor coefficient at 0.
     template <std::integral Integer>
     [[nodiscard]] Number coefficient(Integer k) const {
-        return rounded(detail::power_coefficient(state_, detail::chosen_unknown(*state_, nullptr), detail::checked_degree(k)));
+        return rounded(
+            detail::power_coefficient(state_, detail::chosen_unknown(*state_, nullptr), detail::checked_degree(k)));
     }
 
     template <std::integral Integer>

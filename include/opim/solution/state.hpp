@@ -25,7 +25,8 @@ inline slot_layout layout_of(const ode_system& system) {
 
 /// The value of a constant of the problem, to the working precision. An infinite end is ±∞.
 inline wide point_value(const graph& g, node_id point) {
-    return (g[point].depends & on_infinity) != 0 ? evaluate_constant<floating_algebra<wide>>(g, point) : accurate_constant(g, point);
+    return (g[point].depends & on_infinity) != 0 ? evaluate_constant<floating_algebra<wide>>(g, point)
+                                                 : accurate_constant(g, point);
 }
 
 struct solution_state {

@@ -16,8 +16,15 @@ namespace opim::detail {
 
 class continuation {
 public:
-    continuation(const ode_system& system, std::string_view name, const trace_options& options, int digits, bool in_double, monitor& watch)
-        : system_(&system), name_(name), options_(&options), digits_(digits), in_double_(in_double), watch_(&watch), first_(system, digits, in_double, watch),
+    continuation(const ode_system& system, std::string_view name, const trace_options& options, int digits,
+                 bool in_double, monitor& watch)
+        : system_(&system),
+          name_(name),
+          options_(&options),
+          digits_(digits),
+          in_double_(in_double),
+          watch_(&watch),
+          first_(system, digits, in_double, watch),
           problems_(system, name, {first_.task().left, first_.task().right}) {}
 
     branch_state run() {
@@ -26,7 +33,9 @@ public:
         result_.points.push_back(first_.solve(seed_from(*system_, options_->guess), false));
         path_.push_back({result_.points[0], problems_.coordinates(result_.points[0])});
         result_.reason = path_[0].place.back() == target_ ? stop_reason::reached : follow();
-        for (std::size_t i = 1; i < path_.size(); ++i) result_.points.push_back(solved(path_[i].state->system, seed_from(path_[i].state->system, path_[i].state), true));
+        for (std::size_t i = 1; i < path_.size(); ++i)
+            result_.points.push_back(
+                solved(path_[i].state->system, seed_from(path_[i].state->system, path_[i].state), true));
         return std::move(result_);
     }
 
@@ -37,7 +46,9 @@ private:
     };
 
     [[nodiscard]] shared_state solved(const ode_system& system, const seed& guess, bool fully) const {
-        return spectral_solver(system, fully ? digits_ : search_digits, in_double_ || !fully, *watch_).limited(fully ? 3e6 : 2e4).solve(guess, true);
+        return spectral_solver(system, fully ? digits_ : search_digits, in_double_ || !fully, *watch_)
+            .limited(fully ? 3e6 : 2e4)
+            .solve(guess, true);
     }
 
     [[nodiscard]] std::optional<point> try_point(const ode_system& system, const seed& guess) const {
@@ -50,17 +61,21 @@ private:
     }
 
     /// a·first + b·second for the unknowns of `system`, whose names are those of the points after `mark`.
-    [[nodiscard]] seed blend(const ode_system& system, double a, const point& first, double b, const point& second, std::string_view mark = "") const {
+    [[nodiscard]] seed blend(const ode_system& system, double a, const point& first, double b, const point& second,
+                             std::string_view mark = "") const {
         seed result = seed_from(system, second.state);
         for (std::size_t u = 0; u < system.unknowns.size(); ++u) {
             if (!system.name(u).starts_with(mark)) continue;
             const std::string_view name = system.name(u).substr(mark.size());
             const auto part = [&](const point& p) -> guess_function {
-                if (name == name_) return [value = p.place.back()](std::size_t k, const wide&) { return wide(k == 0 ? value : 0.0); };
+                if (name == name_)
+                    return [value = p.place.back()](std::size_t k, const wide&) { return wide(k == 0 ? value : 0.0); };
                 return guess_from(p.state, name, system.unknowns[u].order);
             };
             if (!part(first)) continue;
-            result.functions[u] = [=, f = part(first), g = part(second)](std::size_t k, const wide& x) { return wide(a) * f(k, x) + wide(b) * g(k, x); };
+            result.functions[u] = [=, f = part(first), g = part(second)](std::size_t k, const wide& x) {
+                return wide(a) * f(k, x) + wide(b) * g(k, x);
+            };
         }
         return result;
     }
@@ -69,12 +84,16 @@ private:
     [[nodiscard]] profile weighted(profile v) const {
         for (std::size_t i = 0; i + 1 < v.size(); ++i) {
             const std::size_t u = i / branch_points;
-            v[i] = system_->unknowns[u].start != none ? 0 : v[i] / scales_[u] / scales_[u] / static_cast<double>(v.size() - 1);
+            v[i] = system_->unknowns[u].start != none
+                       ? 0
+                       : v[i] / scales_[u] / scales_[u] / static_cast<double>(v.size() - 1);
         }
         v.back() = v.back() / scales_.back() / scales_.back();
         return v;
     }
-    static double total(const profile& a, const profile& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
+    static double total(const profile& a, const profile& b) {
+        return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+    }
     [[nodiscard]] double norm(const profile& v) const { return std::sqrt(total(weighted(v), v)); }
 
     /// Raises the scales to these sizes, and returns the largest of an unknown.
@@ -84,7 +103,8 @@ private:
             scales_[i / branch_points] = std::max(scales_[i / branch_points], std::abs(sizes[i]));
             largest = std::max(largest, std::abs(sizes[i]));
         }
-        for (std::size_t u = 0; u + 1 < scales_.size(); ++u) scales_[u] = std::max({scales_[u], 1e-6 * largest, 1e-100});
+        for (std::size_t u = 0; u + 1 < scales_.size(); ++u)
+            scales_[u] = std::max({scales_[u], 1e-6 * largest, 1e-100});
         scales_.back() = std::max(scales_.back(), std::abs(sizes.back()));
         return largest;
     }
@@ -92,7 +112,8 @@ private:
     /// A short step in the parameter alone gives the first secant, and with it the scales.
     bool take_first_step() {
         const double start = path_[0].place.back();
-        const double range = std::copysign(std::min(std::abs(target_ - start), std::max(std::abs(start), 1.0)), target_ - start);
+        const double range =
+            std::copysign(std::min(std::abs(target_ - start), std::max(std::abs(start), 1.0)), target_ - start);
         for (int shrinks = 0; shrinks < 8 && path_.size() == 1; ++shrinks) {
             const double share = std::ldexp(1.0, -8 - 3 * shrinks);
             owned_term value;
@@ -103,7 +124,8 @@ private:
             profile reach = minus(next->place, path_[0].place);
             for (double& change : reach) change /= share;
             scales_.assign(system_->unknowns.size() + 1, 0);
-            size_bound_ = options_->max_size.value_or(25 * std::max({1.0, grow_scales(path_[0].place), shrinks == 0 ? grow_scales(reach) : 0}));
+            size_bound_ = options_->max_size.value_or(
+                25 * std::max({1.0, grow_scales(path_[0].place), shrinks == 0 ? grow_scales(reach) : 0}));
             path_.push_back(*next);
         }
         return path_.size() > 1;
@@ -151,7 +173,8 @@ private:
         const double middle = path_[n - 2].place.back();
         const double last = path_[n - 1].place.back();
         const auto between = [&](double a, double b) { return std::min(a, b) <= target_ && target_ <= std::max(a, b); };
-        const bool turned = (middle - first) * (last - middle) < 0 && std::abs(middle - first) + std::abs(last - middle) > 1e-8 * std::abs(middle);
+        const bool turned = (middle - first) * (last - middle) < 0 &&
+                            std::abs(middle - first) + std::abs(last - middle) > 1e-8 * std::abs(middle);
         if (turned) {
             const shared_state fold = refine_fold(path_[n - 3], path_[n - 2], path_[n - 1]);
             if (between(middle, problems_.coordinates(fold).back())) return end_after(n - 2);
@@ -177,14 +200,16 @@ private:
         seed guess = blend(extended, -1 / length, before, 1 / length, after, extended_problems::null_mark);
         const seed near_fold = blend(extended, 0, before, 1, near);
         for (std::size_t u = 0; u < guess.functions.size(); ++u) {
-            if (!extended.name(u).starts_with(extended_problems::null_mark)) guess.functions[u] = near_fold.functions[u];
+            if (!extended.name(u).starts_with(extended_problems::null_mark))
+                guess.functions[u] = near_fold.functions[u];
         }
         return solved(extended, guess, true);
     }
 
     [[nodiscard]] bool has_closed() const {
         const profile chord = minus(path_.back().place, path_[path_.size() - 2].place);
-        const double detour = norm(minus(path_.back().place, path_[0].place)) + norm(minus(path_[path_.size() - 2].place, path_[0].place));
+        const double detour = norm(minus(path_.back().place, path_[0].place)) +
+                              norm(minus(path_[path_.size() - 2].place, path_[0].place));
         return result_.folds.size() >= 2 && detour < 1.02 * norm(chord);
     }
 

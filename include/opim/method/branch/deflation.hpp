@@ -44,7 +44,8 @@ profile profile_of(const mesh<T>& pieces, const slot_layout& layout, const piece
 
 class solution_search {
 public:
-    solution_search(const ode_system& system, monitor& watch) : system_(&system), rough_(system, search_digits, true, watch), task_(rough_.task()) {
+    solution_search(const ode_system& system, monitor& watch)
+        : system_(&system), rough_(system, search_digits, true, watch), task_(rough_.task()) {
         task_.budget = 15'000;
     }
 
@@ -60,18 +61,22 @@ public:
         // Free parameters keep their starting values; only functions are varied.
         seed fixed = rough_.with_features(seed_from(*system_, starting_point{}));
         const bool deflates = !rough_.is_initial_value_problem() && ladder(task_, true).fits_double();
-        for (std::size_t n = 0; n < static_cast<std::size_t>(options.starts) && solutions.size() < wanted && (deflates || n < 8); ++n) {
+        for (std::size_t n = 0;
+             n < static_cast<std::size_t>(options.starts) && solutions.size() < wanted && (deflates || n < 8); ++n) {
             const seed offset = n == 0 ? seed{} : varied_offset(task_, n - 1);
             if (!deflates) {
                 attempt([&] { return rough_.solve(offset, true); });
                 continue;
             }
             attempt([&] { return descend(fixed, offset, false); });
-            while (!solutions.empty() && solutions.size() < wanted && attempt([&] { return descend(fixed, offset, true); })) {
+            while (!solutions.empty() && solutions.size() < wanted &&
+                   attempt([&] { return descend(fixed, offset, true); })) {
             }
         }
         // Mirror images tie in size, and keep the order in which they were found.
-        std::stable_sort(solutions.begin(), solutions.end(), [](const found& a, const found& b) { return static_cast<float>(length_of(a.values)) < static_cast<float>(length_of(b.values)); });
+        std::stable_sort(solutions.begin(), solutions.end(), [](const found& a, const found& b) {
+            return static_cast<float>(length_of(a.values)) < static_cast<float>(length_of(b.values));
+        });
     }
 
 private:
@@ -92,7 +97,9 @@ private:
             return false;
         }
         profile values = values_of(state->pieces);
-        const auto is_same = [&](const found& known) { return length_of(minus(values, known.values)) <= 1e-7 * std::max(length_of(values), 1e-3 * scale()); };
+        const auto is_same = [&](const found& known) {
+            return length_of(minus(values, known.values)) <= 1e-7 * std::max(length_of(values), 1e-3 * scale());
+        };
         if (std::any_of(solutions.begin(), solutions.end(), is_same)) return false;
         solutions.push_back({std::move(state), std::move(values)});
         return true;
@@ -106,7 +113,10 @@ private:
 
     [[nodiscard]] shared_state descend(const seed& fixed, const seed& offset, bool deflated) const {
         newton<double> iteration(task_, first_iterate<double>(task_, fixed, offset));
-        if (deflated) iteration.steer = [&](const mesh<double>& now, const mesh<double>& next) { return deflated_step(values_of(now), values_of(next)); };
+        if (deflated)
+            iteration.steer = [&](const mesh<double>& now, const mesh<double>& next) {
+                return deflated_step(values_of(now), values_of(next));
+            };
         iteration.converge(-20);
         return rough_.package(ladder(task_, true).from_double(std::move(iteration.pieces)));
     }

@@ -16,16 +16,19 @@ inline constexpr std::size_t branch_points = 9;
 
 class extended_problems {
 public:
-    extended_problems(const ode_system& system, std::string_view name, piece<wide> stretch) : system_(&system), name_(name), stretch_(std::move(stretch)) {}
+    extended_problems(const ode_system& system, std::string_view name, piece<wide> stretch)
+        : system_(&system), name_(name), stretch_(std::move(stretch)) {}
 
     /// Each unknown's values, and last the parameter.
     [[nodiscard]] profile coordinates(const shared_state& s) const {
         slot_layout own;
-        for (std::size_t u = 0; u < system_->unknowns.size(); ++u) own.offsets.push_back(s->layout.offsets[s->system.find(system_->name(u))]);
+        for (std::size_t u = 0; u < system_->unknowns.size(); ++u)
+            own.offsets.push_back(s->layout.offsets[s->system.find(system_->name(u))]);
         profile values = profile_of(s->pieces, own, stretch_, branch_points);
         const std::size_t freed = s->system.find(name_);
-        values.push_back(static_cast<double>(freed == none ? accurate_constant(s->system.nodes, s->system.find_parameter(name_))
-                                                           : s->pieces[0].slots[s->layout.offsets[freed]][0]));
+        values.push_back(static_cast<double>(freed == none
+                                                 ? accurate_constant(s->system.nodes, s->system.find_parameter(name_))
+                                                 : s->pieces[0].slots[s->layout.offsets[freed]][0]));
         return values;
     }
 
@@ -55,7 +58,8 @@ public:
         const node_id size = weighted_sum(g, weights, null_mark).id;
         extended.items.push_back({size, constant_of(g, wide(offset)).id});
         ode_system system = validate_at_run_time(std::move(extended));
-        for (std::size_t u = 0; u < system.unknowns.size(); ++u) system.unknowns[u].hidden |= system.name(u).starts_with(null_mark);
+        for (std::size_t u = 0; u < system.unknowns.size(); ++u)
+            system.unknowns[u].hidden |= system.name(u).starts_with(null_mark);
         system.written_equations = system_->written_equations;
         return system;
     }
@@ -73,8 +77,10 @@ private:
     }
 
     [[nodiscard]] term weighted_sum(graph& g, const profile& weights, std::string_view mark) const {
-        const term lower = system_->is_infinite(system_->lower) ? constant_of(g, stretch_.left) : rewriter<>(g, system_->nodes)(system_->lower);
-        const term upper = system_->is_infinite(system_->upper) ? constant_of(g, stretch_.right) : rewriter<>(g, system_->nodes)(system_->upper);
+        const term lower = system_->is_infinite(system_->lower) ? constant_of(g, stretch_.left)
+                                                                : rewriter<>(g, system_->nodes)(system_->lower);
+        const term upper = system_->is_infinite(system_->upper) ? constant_of(g, stretch_.right)
+                                                                : rewriter<>(g, system_->nodes)(system_->upper);
         term sum = number(g, 0);
         for (std::size_t u = 0; u < system_->unknowns.size(); ++u) {
             if (system_->unknowns[u].start != none) continue;
@@ -82,7 +88,8 @@ private:
             term part = number(g, 0);
             for (std::size_t j = 0; j < branch_points; ++j) {
                 const rational share{j, branch_points - 1};
-                part = part + constant_of(g, wide(weights[u * branch_points + j])) * value_at(function, (1 - share) * lower + share * upper);
+                part = part + constant_of(g, wide(weights[u * branch_points + j])) *
+                                  value_at(function, (1 - share) * lower + share * upper);
             }
             sum = sum + part;
         }

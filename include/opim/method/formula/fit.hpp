@@ -11,13 +11,16 @@
 namespace opim::detail {
 
 /// Each term's values at the points. Terms that differ only in their degree share their exponentials.
-inline std::vector<wide_vector> sample_shapes(const std::vector<shape>& shapes, const frame<complex_wide>& domain, const wide_vector& points) {
+inline std::vector<wide_vector> sample_shapes(const std::vector<shape>& shapes, const frame<complex_wide>& domain,
+                                              const wide_vector& points) {
     std::vector<wide_vector> columns;
     for (const shape& form : shapes) {
         const auto is_lower = [&](const shape& other) {
-            return other.degree + 1 == form.degree && other.kind == form.kind && other.rate == form.rate && other.frequency == form.frequency;
+            return other.degree + 1 == form.degree && other.kind == form.kind && other.rate == form.rate &&
+                   other.frequency == form.frequency;
         };
-        const auto lower = static_cast<std::size_t>(std::find_if(shapes.begin(), shapes.end(), is_lower) - shapes.begin());
+        const auto lower =
+            static_cast<std::size_t>(std::find_if(shapes.begin(), shapes.end(), is_lower) - shapes.begin());
         const bool reuse = !domain.logarithmic && lower < columns.size();
         const exp_sum<complex_wide> basis = form.exponentials();
         wide_vector column;
@@ -29,7 +32,8 @@ inline std::vector<wide_vector> sample_shapes(const std::vector<shape>& shapes, 
                 column.push_back(domain.read(basis, std::optional<complex_wide>(x)).value.re);
             } else {
                 const wide angle = form.frequency * x;
-                column.push_back(power(x, wide(form.degree)) * exponential(form.rate * x) * (form.kind == wave::cos ? cosine(angle) : sine(angle)));
+                column.push_back(power(x, wide(form.degree)) * exponential(form.rate * x) *
+                                 (form.kind == wave::cos ? cosine(angle) : sine(angle)));
             }
         }
         columns.push_back(std::move(column));
@@ -37,7 +41,8 @@ inline std::vector<wide_vector> sample_shapes(const std::vector<shape>& shapes, 
     return columns;
 }
 
-inline wide_vector misfit(const std::vector<wide_vector>& columns, const wide_vector& coefficients, wide_vector target) {
+inline wide_vector misfit(const std::vector<wide_vector>& columns, const wide_vector& coefficients,
+                          wide_vector target) {
     for (std::size_t i = 0; i < columns.size(); ++i) add_scaled(target, -coefficients[i], columns[i]);
     return target;
 }

@@ -33,8 +33,10 @@ public:
     model identify(std::size_t exponentials, std::size_t powers) {
         while (integrals_.size() <= exponentials) append(integrals_, integrate_again());
         while (polynomials_.size() < exponentials + powers) append(polynomials_, next_polynomial());
-        std::vector<std::size_t> used(polynomials_.begin(), polynomials_.begin() + static_cast<std::ptrdiff_t>(exponentials + powers));
-        used.insert(used.end(), integrals_.begin() + 1, integrals_.begin() + 1 + static_cast<std::ptrdiff_t>(exponentials));
+        std::vector<std::size_t> used(polynomials_.begin(),
+                                      polynomials_.begin() + static_cast<std::ptrdiff_t>(exponentials + powers));
+        used.insert(used.end(), integrals_.begin() + 1,
+                    integrals_.begin() + 1 + static_cast<std::ptrdiff_t>(exponentials));
         augmented_matrix<wide> rows;
         wide_vector right;
         for (const std::size_t i : used) {
@@ -52,7 +54,8 @@ public:
     /// The model's rates, each as often as it is repeated. Roots that nearly coincide are one repeated root.
     [[nodiscard]] std::vector<complex_wide> rates_of(const model& found) const {
         std::vector<complex_wide> roots(found.powers);
-        for (const repeated_root<complex_wide>& root : roots_of(found.characteristic)) roots.insert(roots.end(), root.multiplicity, root.value);
+        for (const repeated_root<complex_wide>& root : roots_of(found.characteristic))
+            roots.insert(roots.end(), root.multiplicity, root.value);
         std::vector<complex_wide> rates;
         for (const complex_wide& root : roots) {
             complex_wide sum;
@@ -68,7 +71,9 @@ public:
     }
 
 private:
-    [[nodiscard]] const wide& product(std::size_t i, std::size_t j) const { return gram_[std::max(i, j)][std::min(i, j)]; }
+    [[nodiscard]] const wide& product(std::size_t i, std::size_t j) const {
+        return gram_[std::max(i, j)][std::min(i, j)];
+    }
 
     void append(std::vector<std::size_t>& family, wide_vector column) {
         family.push_back(columns_.size());
@@ -96,7 +101,8 @@ private:
 
     [[nodiscard]] wide_vector next_polynomial() const {
         wide_vector values(points_.size(), wide(1));
-        for (std::size_t j = 0; !polynomials_.empty() && j < values.size(); ++j) values[j] = columns_[polynomials_.back()][j] * span_.local(points_[j]);
+        for (std::size_t j = 0; !polynomials_.empty() && j < values.size(); ++j)
+            values[j] = columns_[polynomials_.back()][j] * span_.local(points_[j]);
         return values;
     }
 

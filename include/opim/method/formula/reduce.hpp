@@ -34,7 +34,8 @@ struct candidate {
 
 inline void refit_candidate(candidate& c, const fit_target& target) {
     c.fit = fit_terms(c.columns, target.values, 0);
-    if (c.fit.error > target.fit_level() && c.fit.error < target.fit_level() + 1.5) c.fit = fit_terms(c.columns, target.values, 6, {}, target.fit_level());
+    if (c.fit.error > target.fit_level() && c.fit.error < target.fit_level() + 1.5)
+        c.fit = fit_terms(c.columns, target.values, 6, {}, target.fit_level());
 }
 
 inline candidate fitted(std::vector<shape> shapes, const fit_target& target) {
@@ -56,7 +57,8 @@ inline std::size_t least_useful_term(const candidate& c, const fit_target& targe
         }
     }
     std::vector<double> losses;
-    for (std::size_t k = 0; k < rows.size(); ++k) losses.push_back(2 * log2_size(rows[k].back()) - log2_size(rows[k][k]));
+    for (std::size_t k = 0; k < rows.size(); ++k)
+        losses.push_back(2 * log2_size(rows[k].back()) - log2_size(rows[k][k]));
     return static_cast<std::size_t>(std::min_element(losses.begin(), losses.end()) - losses.begin());
 }
 
@@ -75,7 +77,8 @@ inline void remove_terms(candidate& c, const fit_target& target) {
 /// The value to a whole multiple of the largest power of ten below 2^`level`. `digits` rises to those it has.
 inline wide round_to_level(const wide& value, double level, int& digits) {
     if (is_zero(value)) return value;
-    const double wanted = std::floor(log2_size(value) / bits_per_digit + 1e-12) + 1 - std::floor(level / bits_per_digit);
+    const double wanted =
+        std::floor(log2_size(value) / bits_per_digit + 1e-12) + 1 - std::floor(level / bits_per_digit);
     if (wanted < 1) return {};
     const int count = static_cast<int>(std::min(wanted, static_cast<double>(working_bits) / 4));
     digits = std::max(digits, count);
@@ -83,13 +86,15 @@ inline wide round_to_level(const wide& value, double level, int& digits) {
 }
 
 /// Rounds the coefficients as far as the tolerance allows, and checks the rounded formula at the denser points.
-inline std::optional<std::vector<real_term<complex_wide>>> round_coefficients(const candidate& c, const fit_target& target, int& digits) {
+inline std::optional<std::vector<real_term<complex_wide>>> round_coefficients(const candidate& c,
+                                                                              const fit_target& target, int& digits) {
     const std::vector<wide_vector> columns = sample_shapes(c.shapes, target.domain, target.check_points);
     for (int finer = -2; finer < 16; ++finer) {
         wide_vector rounded;
         int most = 0;
         for (std::size_t i = 0; i < columns.size(); ++i) {
-            rounded.push_back(round_to_level(c.fit.coefficients[i], target.level - finer - log2_largest<wide>(columns[i]), most));
+            rounded.push_back(
+                round_to_level(c.fit.coefficients[i], target.level - finer - log2_largest<wide>(columns[i]), most));
         }
         // The margin covers a peak that lies between two of the points.
         if (log2_largest<wide>(misfit(columns, rounded, target.check_values)) > target.level - 0.04) continue;

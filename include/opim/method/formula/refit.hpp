@@ -16,22 +16,24 @@ namespace opim::detail {
 
 class refitter {
 public:
-    explicit refitter(const shared_state& s) : space_(s->system, -promised_bits(*s), {}), conditions_(space_), unknowns_(s->system.unknowns.size()) {
+    explicit refitter(const shared_state& s)
+        : space_(s->system, -promised_bits(*s), {}), conditions_(space_), unknowns_(s->system.unknowns.size()) {
         const closed_form& formula = s->formula.value();
         space_.domain.logarithmic = formula.domain.logarithmic;
         const shared_state reference = true_solution(s, s->digits + 2);
         const std::vector<wide> breaks = breaks_of(*reference);
         std::size_t most_terms = 0;
-        for (std::size_t u = 0; u < unknowns_; ++u) most_terms = std::max(most_terms, formula.terms(u).size());
+        for (std::size_t u = 0; u < unknowns_; ++u) most_terms = std::max(most_terms, formula.basis_terms(u).size());
         const wide_vector points = sample_points(breaks, 8 + (100 + 3 * most_terms) / (breaks.size() - 1));
         for (std::size_t u = 0; u < unknowns_; ++u) {
             const derivative_curve truth(reference, u, 0);
             for (const wide& x : points) target_.push_back(truth(x));
             std::vector<shape> shapes;
-            for (const real_term<complex_wide>& t : formula.terms(u)) {
+            for (const real_term<complex_wide>& t : formula.basis_terms(u)) {
                 shapes.push_back(t.form);
                 coefficients_.push_back(t.coefficient.re);
-                members_.emplace_back(unknowns_)[u] = map_coefficients<jet>(t.form.exponentials(), [](const complex_wide& c) { return jet(c); });
+                members_.emplace_back(unknowns_)[u] =
+                    map_coefficients<jet>(t.form.exponentials(), [](const complex_wide& c) { return jet(c); });
             }
             for (wide_vector& column : sample_shapes(shapes, space_.domain, points)) {
                 column.insert(column.begin(), u * points.size(), wide{});
@@ -51,13 +53,17 @@ public:
                 constraint.back().negate();
             }
             const int reweightings = columns_.size() <= 40 ? 20 : columns_.size() <= 100 ? 3 : 0;
-            add_scaled(coefficients_, 1, fit_terms(columns_, misfit(columns_, coefficients_, target_), reweightings, constraints).coefficients);
+            add_scaled(
+                coefficients_, 1,
+                fit_terms(columns_, misfit(columns_, coefficients_, target_), reweightings, constraints).coefficients);
         }
         sum_vector<jet> y = current();
         bool changed = false;
-        if (!conditions_.meet(space_, y, members_, changed)) throw not_converged("no formula with these terms meets the conditions; refit an iterate with more terms");
+        if (!conditions_.meet(space_, y, members_, changed))
+            throw not_converged("no formula with these terms meets the conditions; refit an iterate with more terms");
         closed_form formula{space_.domain};
-        for (const exp_sum<jet>& f : y) formula.unknowns.push_back(map_coefficients<complex_wide>(f, [](const jet& c) { return c.value; }));
+        for (const exp_sum<jet>& f : y)
+            formula.unknowns.push_back(map_coefficients<complex_wide>(f, [](const jet& c) { return c.value; }));
         return formula;
     }
 

@@ -1,8 +1,8 @@
 #pragma once
 
 // `shorten` for one unknown. The candidates are polynomials, the solution's own terms, and sums of exponentials with
-// rates found from the function. Each that meets the tolerance loses the terms that it can spare, and the shortest wins.
-// On a half line the polynomial to which the solution settles is taken out first, and the rest must decay.
+// rates found from the function. Each that meets the tolerance loses the terms that it can spare, and the shortest
+// wins. On a half line the polynomial to which the solution settles is taken out first, and the rest must decay.
 
 #include <algorithm>
 #include <optional>
@@ -19,9 +19,11 @@ public:
     static constexpr std::size_t most_terms = 160;
     static constexpr std::size_t most_with_exponentials = 40;
 
-    shortener(const shared_state& reference, std::size_t unknown, const frame<complex_wide>& domain, double level) : target_{domain} {
+    shortener(const shared_state& reference, std::size_t unknown, const frame<complex_wide>& domain, double level)
+        : target_{domain} {
         target_.level = level;
-        for (const piece<wide>& p : reference->pieces) function_.push_back({p.left, p.right, p.points, {p.slots[reference->layout.offsets[unknown]]}});
+        for (const piece<wide>& p : reference->pieces)
+            function_.push_back({p.left, p.right, p.points, {p.slots[reference->layout.offsets[unknown]]}});
         if (!domain.upper) remove_far_polynomial();
         for (const piece<wide>& p : function_) {
             const std::size_t count = 4 + 3 * significant_length(p.slots[0], level - 8) + 60 / function_.size();
@@ -40,7 +42,9 @@ public:
     std::optional<std::vector<real_term<complex_wide>>> run(const std::vector<shape>& own_terms) {
         consider({});
         if (!best_ && target_.domain.upper) try_polynomials();
-        if (!own_terms.empty() && own_terms.size() <= most_with_exponentials && (target_.domain.upper || !target_.domain.logarithmic)) try_own_terms(own_terms);
+        if (!own_terms.empty() && own_terms.size() <= most_with_exponentials &&
+            (target_.domain.upper || !target_.domain.logarithmic))
+            try_own_terms(own_terms);
         if (!target_.domain.logarithmic) try_exponentials();
         if (best_) best_->insert(best_->begin(), far_terms_.begin(), far_terms_.end());
         return best_;
@@ -61,14 +65,18 @@ private:
         for (std::size_t k = 0; log2_largest<wide>(derivative) > -unbounded; ++k) {
             // A growing term must be as exact as the solution, since its error grows without bound.
             const wide value = value_of(derivative, far.local(wide{})) / wide::from(&mpfr_fac_ui, k);
-            const wide rounded = round_to_level(value, k == 0 ? target_.level - 4 : log2_size(value) + target_.level - 24, digits);
-            if (!is_zero(rounded)) far_terms_.push_back({rounded, {target_.domain.logarithmic ? 0 : k, target_.domain.logarithmic ? k : 0}});
+            const wide rounded =
+                round_to_level(value, k == 0 ? target_.level - 4 : log2_size(value) + target_.level - 24, digits);
+            if (!is_zero(rounded))
+                far_terms_.push_back(
+                    {rounded, {target_.domain.logarithmic ? 0 : k, target_.domain.logarithmic ? k : 0}});
             derivative = differentiate(derivative, inverse(far.half_width()));
         }
         function_.pop_back();
         for (piece<wide>& p : function_) {
             const auto far_part = [&](const wide& x) { return value_of(far.slots[0], far.local(x)); };
-            const series<wide> part = sampled_piece(far_part, p.left, p.right, transform_length(far.slots[0].size())).slots[0];
+            const series<wide> part =
+                sampled_piece(far_part, p.left, p.right, transform_length(far.slots[0].size())).slots[0];
             p.slots[0].resize(std::max(p.slots[0].size(), part.size()));
             add_scaled(p.slots[0], -1, part);
         }
@@ -125,7 +133,8 @@ private:
         std::vector<shape> shapes;
         for (shape form : own_terms) {
             if (!target_.domain.upper && form.rate >= 0) continue;
-            for (wide* rate : {&form.rate, &form.frequency}) *rate = round_to_level(*rate, log2_size(*rate) + target_.level - 16, digits);
+            for (wide* rate : {&form.rate, &form.frequency})
+                *rate = round_to_level(*rate, log2_size(*rate) + target_.level - 16, digits);
             shapes.push_back(form);
         }
         consider(std::move(shapes));
@@ -141,7 +150,8 @@ private:
             for (const complex_wide& rate : rates) {
                 const double level = std::max(log2_size(rate), -log2_size(half_width)) - bits;
                 short_rates.emplace_back(round_to_level(rate.re, level, most), round_to_level(rate.im, level, most));
-                if (!target_.domain.upper && is_zero(short_rates.back().re)) short_rates.back().re = round_to_digits(rate.re, 1);
+                if (!target_.domain.upper && is_zero(short_rates.back().re))
+                    short_rates.back().re = round_to_digits(rate.re, 1);
             }
             return fitted(shapes_for(short_rates, target_.domain), target_);
         };
@@ -150,7 +160,8 @@ private:
         candidate c = rounded(full, unused);
         if (!meets(c)) return false;
         remove_terms(c, target_);
-        for (double bits = 4; c.shapes.size() < fewest() && bits < full + 8; bits += std::max(bits_per_digit, bits / 4)) {
+        for (double bits = 4; c.shapes.size() < fewest() && bits < full + 8;
+             bits += std::max(bits_per_digit, bits / 4)) {
             keep_if_shorter(rounded(std::min(bits, full), digits));
         }
         return true;
@@ -161,14 +172,16 @@ private:
         if (target_.domain.upper) return target_.points;
         std::size_t last = target_.points.size() - 1;
         while (last > 1 && log2_size(target_.values[last]) < target_.level) --last;
-        const wide end = std::min(target_.points.back(), target_.points[0] + (target_.points[last] - target_.points[0]) * wide(spread));
+        const wide end = std::min(target_.points.back(),
+                                  target_.points[0] + (target_.points[last] - target_.points[0]) * wide(spread));
         return sample_points({target_.points[0], end}, 200);
     }
 
     void try_exponentials() {
         const bool bounded = target_.domain.upper.has_value();
         std::vector<rate_finder> finders;
-        for (const double spread : bounded ? std::vector{1.0} : std::vector{1.0, 1.4}) finders.emplace_back(function_, points_for_rates(spread));
+        for (const double spread : bounded ? std::vector{1.0} : std::vector{1.0, 1.4})
+            finders.emplace_back(function_, points_for_rates(spread));
         std::size_t last = most_with_exponentials;
         for (std::size_t n = 1; n <= std::min(last, fewest() + 6); ++n) {
             for (rate_finder& finder : finders) {
@@ -176,10 +189,12 @@ private:
                 for (std::size_t p = bounded ? 1 : n; p <= std::min<std::size_t>(n, bounded ? 20 : 30); ++p) {
                     if (p <= 6 || n - p <= 2 || (n - p) % 4 == 0) models.push_back(finder.identify(p, n - p));
                 }
-                std::sort(models.begin(), models.end(), [](const auto& a, const auto& b) { return a.misfit < b.misfit; });
+                std::sort(models.begin(), models.end(),
+                          [](const auto& a, const auto& b) { return a.misfit < b.misfit; });
                 for (std::size_t i = 0; i < std::min<std::size_t>(models.size(), 2); ++i) {
                     if (models[i].misfit > target_.level + 1 && n % 10 != 0) continue;
-                    if (consider_rates(finder.rates_of(models[i]), finder.half_width())) last = std::min(last, n + (n < 10 ? 2 : 0));
+                    if (consider_rates(finder.rates_of(models[i]), finder.half_width()))
+                        last = std::min(last, n + (n < 10 ? 2 : 0));
                 }
             }
             if (!bounded && !best_ && n % 4 == 0) try_geometric_rates(n, finders[0].half_width());
@@ -189,13 +204,16 @@ private:
     /// An algebraic decay spans many scales, and rates in geometric progression follow it.
     void try_geometric_rates(std::size_t count, const wide& half_width) {
         std::size_t first = 1;
-        while (first + 1 < target_.points.size() && log2_size(target_.values[first] - target_.values[0]) < log2_largest<wide>(target_.values) - 1) ++first;
+        while (first + 1 < target_.points.size() &&
+               log2_size(target_.values[first] - target_.values[0]) < log2_largest<wide>(target_.values) - 1)
+            ++first;
         for (const double headroom : {2.0, 5.0, 8.0}) {
             const double fastest = headroom - log2_size(target_.points[first] - target_.points[0]);
             const double slowest = std::min(-log2_size(half_width), fastest - 3);
             std::vector<complex_wide> rates;
             for (std::size_t k = 0; k < count; ++k) {
-                rates.emplace_back(-power_of_two<wide>(slowest + (fastest - slowest) * static_cast<double>(k) / static_cast<double>(count - 1)));
+                rates.emplace_back(-power_of_two<wide>(slowest + (fastest - slowest) * static_cast<double>(k) /
+                                                                     static_cast<double>(count - 1)));
             }
             if (consider_rates(rates, half_width * 100)) return;
         }

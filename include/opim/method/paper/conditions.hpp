@@ -32,7 +32,8 @@ public:
     [[nodiscard]] constexpr bool are_linear() const { return linear_; }
 
     /// Adds members of the kernel to a change of y, so that it leaves the linearised conditions as they are.
-    constexpr linear_solution<C> make_homogeneous(workspace<C>& space, const sum_vector<C>& y, const kernel_basis& kernel, sum_vector<C>& change) const {
+    constexpr linear_solution<C> make_homogeneous(workspace<C>& space, const sum_vector<C>& y,
+                                                  const kernel_basis& kernel, sum_vector<C>& change) const {
         readings of_iterate(observed_.size());
         if (!linear_) of_iterate = read(space, y, nullptr);
         const std::vector<C> outputs = outputs_for(space, of_iterate);
@@ -41,7 +42,8 @@ public:
     }
 
     /// The conditions about y, as rows that give each member's effect and then what y leaves unmet.
-    constexpr augmented_matrix<C> linearise(workspace<C>& space, const sum_vector<C>& y, const kernel_basis& members) const {
+    constexpr augmented_matrix<C> linearise(workspace<C>& space, const sum_vector<C>& y,
+                                            const kernel_basis& members) const {
         const readings seen = read(space, y, nullptr);
         const std::vector<C> outputs = outputs_for(space, seen);
         return equations_for(space, y, outputs, {outputs, seen}, members);
@@ -96,9 +98,11 @@ private:
         const term inner = space.at(symbol).first();
         observed added{symbol, {}, {}, {}};
         if (inner->kind != op::unknown) {
-            const term change = directional_derivative(inner, on_unknown, [&](term u) { return space.in_block(1, u.id); });
+            const term change =
+                directional_derivative(inner, on_unknown, [&](term u) { return space.in_block(1, u.id); });
             added = {symbol, program(space.nodes, {inner.id}), program(space.nodes, {change.id}), {}};
-            for (const partial& p : gradient(inner, on_unknown)) linear_ = linear_ && !space.at(p.derivative).depends(on_unknown);
+            for (const partial& p : gradient(inner, on_unknown))
+                linear_ = linear_ && !space.at(p.derivative).depends(on_unknown);
         }
         const node_id point = space.nodes[symbol].second;
         if (point != none && !space.system->is_infinite(point)) added.point = space.plain(point);
@@ -136,11 +140,13 @@ private:
 
     [[nodiscard]] constexpr std::vector<C> combine(const std::vector<C>& outputs, const readings& changes) const {
         std::vector<C> rows(count_);
-        for (std::size_t i = 0; i < slopes_.size(); ++i) rows[slopes_[i].row] += outputs[count_ + i] * changes[slopes_[i].observation].value;
+        for (std::size_t i = 0; i < slopes_.size(); ++i)
+            rows[slopes_[i].row] += outputs[count_ + i] * changes[slopes_[i].observation].value;
         return rows;
     }
 
-    constexpr augmented_matrix<C> equations_for(workspace<C>& space, const sum_vector<C>& y, const std::vector<C>& outputs, response excess,
+    constexpr augmented_matrix<C> equations_for(workspace<C>& space, const sum_vector<C>& y,
+                                                const std::vector<C>& outputs, response excess,
                                                 const kernel_basis& kernel) const {
         std::vector<response> columns;
         for (const sum_vector<C>& member : kernel) {
@@ -156,7 +162,8 @@ private:
         return rows;
     }
 
-    static constexpr linear_solution<C> cancel(augmented_matrix<C> rows, const kernel_basis& kernel, sum_vector<C>& target) {
+    static constexpr linear_solution<C> cancel(augmented_matrix<C> rows, const kernel_basis& kernel,
+                                               sum_vector<C>& target) {
         linear_solution<C> amounts = solve_linear(std::move(rows), kernel.size());
         for (std::size_t j = 0; j < kernel.size(); ++j) {
             for (std::size_t u = 0; u < target.size(); ++u) target[u].add(kernel[j][u], -amounts.values[j]);
@@ -164,15 +171,18 @@ private:
         return amounts;
     }
 
-    static constexpr void add_divergence_rows(const std::vector<response>& columns, std::size_t observation, augmented_matrix<C>& rows) {
+    static constexpr void add_divergence_rows(const std::vector<response>& columns, std::size_t observation,
+                                              augmented_matrix<C>& rows) {
         exp_sum<C> present;
         for (const response& column : columns) {
-            for (const exp_group<C>& group : column.seen[observation].divergent.groups) present.powers_of(group.rate, group.powers.size());
+            for (const exp_group<C>& group : column.seen[observation].divergent.groups)
+                present.powers_of(group.rate, group.powers.size());
         }
         for (const exp_group<C>& group : present.groups) {
             for (std::size_t k = 0; k < group.powers.size(); ++k) {
                 rows.emplace_back();
-                for (const response& column : columns) rows.back().push_back(column.seen[observation].divergent.coefficient(k, group.rate));
+                for (const response& column : columns)
+                    rows.back().push_back(column.seen[observation].divergent.coefficient(k, group.rate));
             }
         }
     }

@@ -21,7 +21,8 @@ struct exact_state {
 };
 
 template <std::same_as<rational> K>
-constexpr exact_state iterate_exactly(const ode_system& system, const pia_options& options, const std::vector<K>& constants) {
+constexpr exact_state iterate_exactly(const ode_system& system, const pia_options& options,
+                                      const std::vector<K>& constants) {
     perturbation<K> method(system, options, -1);
     sum_vector<K> unknowns = method.iterate(method.factors_for(constants));
     method.space.system = nullptr;
@@ -40,18 +41,22 @@ class solution<rational> {
 public:
     constexpr explicit solution(detail::exact_state&& state) : state_(std::move(state)) {}
 
-    [[nodiscard]] constexpr rational operator()(const expression& x) const { return value_at(state_.unknowns[only()], x); }
+    [[nodiscard]] constexpr rational operator()(const expression& x) const {
+        return value_at(state_.unknowns[only()], x);
+    }
 
     /// Any point value or integral of the unknowns, or an expression of those.
     [[nodiscard]] constexpr rational value(const expression& e) const {
         detail::workspace<rational> space = workspace();
-        return number(space, detail::adopt_expression(space.nodes, state_.system, contents(e).nodes, contents(e).root).id);
+        return number(space,
+                      detail::adopt_expression(space.nodes, state_.system, contents(e).nodes, contents(e).root).id);
     }
 
     /// Left side minus right side of an equation, counted from 0.
     [[nodiscard]] constexpr rational residual(const expression& x, std::size_t equation_index = 0) const {
         detail::workspace<rational> space = workspace();
-        const detail::term f = substitute(space.at(state_.system.equations.at(equation_index)), detail::op::eps, space.at(state_.system.eps_value));
+        const detail::term f = substitute(space.at(state_.system.equations.at(equation_index)), detail::op::eps,
+                                          space.at(state_.system.eps_value));
         return number(space, detail::value_at(f, contents(x).copy_into(space.nodes)).id);
     }
 
@@ -71,7 +76,9 @@ public:
         return count;
     }
 
-    [[nodiscard]] constexpr std::vector<complex_number<rational>> constants() const { return {state_.constants.begin(), state_.constants.end()}; }
+    [[nodiscard]] constexpr std::vector<complex_number<rational>> constants() const {
+        return {state_.constants.begin(), state_.constants.end()};
+    }
 
     /// The same formula as an ordinary solution, with all that it offers.
     template <result_number Number = real>
@@ -93,18 +100,21 @@ private:
     }
 
     [[nodiscard]] constexpr std::size_t only() const {
-        if (state_.unknowns.size() != 1) throw invalid_problem("the solution has several unknowns; name one, as in s.value(u(1))");
+        if (state_.unknowns.size() != 1)
+            throw invalid_problem("the solution has several unknowns; name one, as in s.value(u(1))");
         return 0;
     }
 
     [[nodiscard]] constexpr std::size_t index_of(std::string_view name) const {
         const std::size_t index = state_.system.find(name);
-        if (index == detail::none) throw invalid_problem(std::string(name) + " is not an unknown of this solution's problem");
+        if (index == detail::none)
+            throw invalid_problem(std::string(name) + " is not an unknown of this solution's problem");
         return index;
     }
 
     [[nodiscard]] constexpr rational coefficient_of(std::size_t u, std::size_t k) const {
-        return state_.space.domain.logarithmic ? state_.unknowns[u].coefficient(0, k) : state_.unknowns[u].coefficient(k);
+        return state_.space.domain.logarithmic ? state_.unknowns[u].coefficient(0, k)
+                                               : state_.unknowns[u].coefficient(k);
     }
 
     static constexpr rational finite(const detail::reading<rational>& found) {
@@ -112,12 +122,15 @@ private:
         return found.value;
     }
 
-    [[nodiscard]] constexpr rational value_at(const detail::exp_sum<rational>& f, const detail::graph& g, detail::node_id point) const {
+    [[nodiscard]] constexpr rational value_at(const detail::exp_sum<rational>& f, const detail::graph& g,
+                                              detail::node_id point) const {
         const detail::frame<rational>& domain = state_.space.domain;
         std::optional<rational> x;
         if (g[point].depends == 0) x = detail::evaluate_constant<detail::ring_algebra<rational>>(g, point);
-        if (x ? *x < domain.lower || (domain.upper && *x > *domain.upper) : domain.upper || g[point].kind != detail::op::infinity) {
-            throw invalid_problem("the solution is evaluated at " + detail::describe(g, point) + ", outside the domain; widen on(a, b)");
+        if (x ? *x < domain.lower || (domain.upper && *x > *domain.upper)
+              : domain.upper || g[point].kind != detail::op::infinity) {
+            throw invalid_problem("the solution is evaluated at " + detail::describe(g, point) +
+                                  ", outside the domain; widen on(a, b)");
         }
         return finite(domain.read(f, x));
     }
@@ -128,13 +141,16 @@ private:
 
     constexpr rational number(detail::workspace<rational>& space, detail::node_id e) const {
         const detail::graph& g = space.nodes;
-        if ((g[e].depends & detail::on_variable) != 0) throw invalid_problem(detail::describe(g, e) + " is a function, not a number; write e(point) for a value");
+        if ((g[e].depends & detail::on_variable) != 0)
+            throw invalid_problem(detail::describe(g, e) + " is a function, not a number; write e(point) for a value");
         for (const detail::node_id id : g.needed_by({e}, true)) {
-            if (g[id].kind == detail::op::unknown || g[id].kind == detail::op::free_parameter) static_cast<void>(index_of(g.text(g[id].label)));
+            if (g[id].kind == detail::op::unknown || g[id].kind == detail::op::free_parameter)
+                static_cast<void>(index_of(g.text(g[id].label)));
         }
         return detail::evaluate(g, detail::program(g, {e}), space.scalars(), [&](detail::node_id symbol) {
             const detail::exp_sum<rational> f = space.closed_form_of(g[symbol].first, state_.unknowns);
-            return g[symbol].kind == detail::op::at ? value_at(f, g, g[symbol].second) : finite(space.domain.integral(f));
+            return g[symbol].kind == detail::op::at ? value_at(f, g, g[symbol].second)
+                                                    : finite(space.domain.integral(f));
         })[0];
     }
 

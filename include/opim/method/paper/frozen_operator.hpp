@@ -28,7 +28,8 @@ constexpr std::optional<rational> variable_power(const graph& g, const monomial&
 }
 
 /// In a Cauchy–Euler operator the k-th derivative has the coefficient x^(shift + k). The leading term sets the shift.
-constexpr std::optional<rational> euler_shift(graph& g, const std::vector<partial>& terms, const unknown_info& unknown) {
+constexpr std::optional<rational> euler_shift(graph& g, const std::vector<partial>& terms,
+                                              const unknown_info& unknown) {
     const partial* leading = nullptr;
     for (const partial& p : terms) {
         if (g[p.symbol].label == unknown.label && g[p.symbol].order == unknown.order) leading = &p;
@@ -46,7 +47,8 @@ constexpr std::optional<rational> euler_shift(graph& g, const std::vector<partia
 constexpr bool is_euler_like(term linear, const unknown_info& unknown) {
     graph& g = *linear.owner;
     const std::vector<partial> terms = gradient(linear, on_unknown);
-    if (std::all_of(terms.begin(), terms.end(), [&](const partial& p) { return g[p.derivative].depends == 0; })) return false;
+    if (std::all_of(terms.begin(), terms.end(), [&](const partial& p) { return g[p.derivative].depends == 0; }))
+        return false;
     const std::optional<rational> shift = euler_shift(g, terms, unknown);
     if (!shift) return false;
     for (const partial& p : terms) {
@@ -81,17 +83,21 @@ struct frozen_operator {
     std::optional<constant_operator<C>> inverse{};
 
     /// With `quiet`, nothing that is changed is reported.
-    constexpr frozen_operator(workspace<C>& space, const std::vector<node_id>& expressions, const sum_vector<C>& along, bool quiet) {
+    constexpr frozen_operator(workspace<C>& space, const std::vector<node_id>& expressions, const sum_vector<C>& along,
+                              bool quiet) {
         const std::size_t n = space.unknowns();
         polynomial_matrix<field_type> matrix(n, std::vector<polynomial<field_type>>(n));
         for (std::size_t e = 0; e < n; ++e) {
             const std::vector<partial> written = gradient(space.at(expressions[e]), on_unknown);
-            const rational shift = space.domain.logarithmic ? euler_shift(space.nodes, written, space.system->unknowns[e]).value_or(0) : rational{};
+            const rational shift = space.domain.logarithmic
+                                       ? euler_shift(space.nodes, written, space.system->unknowns[e]).value_or(0)
+                                       : rational{};
             shifts.push_back(from_fraction<field_type>(shift));
             terms.emplace_back();
             for (partial p : written) {
                 const std::size_t order = space.nodes[p.symbol].order;
-                const field_type value = space.domain.logarithmic ? keep_euler_part(space, p, shift + order, quiet) : freeze(space, p, along, quiet);
+                const field_type value = space.domain.logarithmic ? keep_euler_part(space, p, shift + order, quiet)
+                                                                  : freeze(space, p, along, quiet);
                 if (is_zero(value)) continue;
                 terms.back().push_back(p);
                 // x^k D^k = θ(θ − 1)…(θ − k + 1), where θ = d/d(ln x).
@@ -124,8 +130,11 @@ private:
         field_type mean = space.mean_of(p.derivative, coefficient);
         if (!quiet) {
             space.warn([&] {
-                const std::string frozen = space.at(p.derivative).depends(on_unknown) ? " is frozen at the first guess" : "";
-                const std::string averaged = coefficient.has_degree(0) ? "" : frozen.empty() ? " is replaced by its mean" : " and replaced by its mean";
+                const std::string frozen =
+                    space.at(p.derivative).depends(on_unknown) ? " is frozen at the first guess" : "";
+                const std::string averaged = coefficient.has_degree(0) ? ""
+                                             : frozen.empty()          ? " is replaced by its mean"
+                                                                       : " and replaced by its mean";
                 return "in the correction equation, the coefficient " + describe(space.nodes, p.derivative) + " of " +
                        describe(space.nodes, p.symbol) + frozen + averaged + ", " + decimal_text(to_wide(mean), 6);
             });

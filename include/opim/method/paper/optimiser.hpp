@@ -19,14 +19,20 @@ namespace opim::detail {
 class factor_optimiser {
 public:
     factor_optimiser(perturbation<jet>& method, std::size_t iterations, int digits)
-        : method_(&method), model_(model_of(*method.space.system)), iterations_(iterations), bits_(digits * bits_per_digit + 10), affine_(method.is_affine()),
+        : method_(&method),
+          model_(model_of(*method.space.system)),
+          iterations_(iterations),
+          bits_(digits * bits_per_digit + 10),
+          affine_(method.is_affine()),
           grid_(integral_grid(method.space.domain.upper ? 48 : 64)) {
         sum_vector<jet> y = method.start;
         // An iteration that has reached its fixed point leaves nothing more to choose.
         for (free_ = 0; free_ < iterations && (affine_ || free_ < 2); ++free_) {
             sum_vector<jet> change = method.correction(y);
-            for (std::size_t u = 0; u < y.size(); ++u) method.space.prune(change[u], method.space.domain.log2_magnitude(y[u]));
-            if (std::all_of(change.begin(), change.end(), [](const exp_sum<jet>& f) { return f.groups.empty(); })) break;
+            for (std::size_t u = 0; u < y.size(); ++u)
+                method.space.prune(change[u], method.space.domain.log2_magnitude(y[u]));
+            if (std::all_of(change.begin(), change.end(), [](const exp_sum<jet>& f) { return f.groups.empty(); }))
+                break;
             for (std::size_t u = 0; u < y.size(); ++u) y[u] += change[u];
             span_.push_back(std::move(change));
         }
@@ -38,16 +44,19 @@ public:
 
     std::vector<complex_wide> least_squares() {
         minimum best = rough_minimum();
-        for (bool enough = free_ == 0; !enough;) {
+        best.converged = free_ == 0;
+        for (bool enough = free_ == 0; !enough && !spent();) {
             best = search(grid_, best.point, -2 * bits_, 150);
             if (!best.converged && !is_finite(best.cost)) break;
             residual_grid finer = integral_grid(2 * grid_.size());
             const double miss = log2_size(cost_of(finer, best.point) / best.cost - 1);
-            enough = !(miss > (best.converged ? -bits_ : -10)) || log2_size(best.cost) < 2 * level_ + 40 || finer.size() > (affine_ ? 256 + 4 * bits_ : 200) || spent();
+            enough = !(miss > (best.converged ? -bits_ : -10)) || log2_size(best.cost) < 2 * level_ + 40 ||
+                     static_cast<double>(finer.size()) > (affine_ ? 256 + 4 * bits_ : 200);
             grid_ = std::move(finer);
         }
         if (!best.converged) {
-            warning = "the search for the constants stopped at its work limit; they lower J, but are not its exact minimum";
+            warning =
+                "the search for the constants stopped at its work limit; they lower J, but are not its exact minimum";
         }
         return factors_of(best.point);
     }
@@ -61,17 +70,21 @@ public:
         minimum best;
         for (std::size_t start = 0; start < 12 && !(spent() && start > 1); ++start) {
             wide_vector point = start == 1 ? wide_vector(free_, wide(1)) : near;
-            for (std::size_t i = 0; start > 1 && i < free_; ++i) point[i] += wide(scattered(start * free_ + i) * static_cast<double>(start) / 5);
+            for (std::size_t i = 0; start > 1 && i < free_; ++i)
+                point[i] += wide(scattered(start * free_ + i) * static_cast<double>(start) / 5);
             const minimum root = search(at_points, point, overdetermined ? -2 * bits_ : -24, 80);
             if (!overdetermined && !(log2_size(root.cost) < 2 * level_ + 16)) continue;
             const wide cost = cost_of(grid_, root.point);
             if (cost < best.cost * wide(1 - 1e-9)) best = {root.point, cost};
         }
         if (free_ > 0 && !is_finite(best.cost)) {
-            throw not_converged("no constants were found that make the residual vanish at the collocation points; try other "
-                                "points, or least_squares()");
+            throw not_converged(
+                "no constants were found that make the residual vanish at the collocation points; try other "
+                "points, or least_squares()");
         }
-        if (overdetermined) warning = "a system has more residuals than constants, so their squares at the collocation points are minimised";
+        if (overdetermined)
+            warning =
+                "a system has more residuals than constants, so their squares at the collocation points are minimised";
         return factors_of(best.point);
     }
 
@@ -80,17 +93,20 @@ public:
         double slowest = unbounded;
         for (const sum_vector<jet>& member : method_->stages.back().left.inverse->kernel()) {
             for (const exp_sum<jet>& f : member) {
-                if (!f.groups.empty() && f.groups[0].rate.re < 0) slowest = std::min(slowest, -static_cast<double>(f.groups[0].rate.re));
+                if (!f.groups.empty() && f.groups[0].rate.re < 0)
+                    slowest = std::min(slowest, -static_cast<double>(f.groups[0].rate.re));
             }
         }
         return wide(std::isfinite(slowest) && !method_->space.domain.logarithmic ? 4 / slowest : 4.0);
     }
 
 private:
-    [[nodiscard]] residual_grid integral_grid(std::size_t n) const { return residual_grid::for_integral(method_->space, model_, n, reach()); }
+    [[nodiscard]] residual_grid integral_grid(std::size_t n) const {
+        return residual_grid::for_integral(method_->space, model_, n, reach());
+    }
 
     /// The work is counted in multiplications, so that the result does not depend on the machine.
-    [[nodiscard]] bool spent() const { return work_ > 4e7; }
+    [[nodiscard]] bool spent() const { return work_ > 3e7; }
 
     /// Each order starts from the optimum of the one before, so J never rises with the order.
     minimum rough_minimum() {
@@ -104,19 +120,24 @@ private:
             best = search(grid_, continued, -12, 25);
             // J has several local minima, and PIA's own factors often lie nearer the lowest.
             const wide_vector plain(order, wide(1));
-            if ((order <= 3 && !affine_) || cost_of(grid_, plain) < best.cost) best = std::min(best, search(grid_, plain, -12, 25), lower_cost);
+            if ((order <= 3 && !affine_ && !spent()) || cost_of(grid_, plain) < best.cost)
+                best = std::min(best, search(grid_, plain, -12, 25), lower_cost);
         }
-        if (!is_finite(best.cost)) throw not_converged("the equation is undefined along the iterates, so J cannot be found; give a .guess nearer the solution");
+        if (!is_finite(best.cost))
+            throw not_converged(
+                "the equation is undefined along the iterates, so J cannot be found; give a .guess nearer the "
+                "solution");
         return best;
     }
 
     static bool lower_cost(const minimum& a, const minimum& b) { return a.cost < b.cost * wide(1 - 1e-3); }
 
     minimum search(residual_grid& grid, const wide_vector& start, double gain, int evaluations) {
-        const std::vector<residual_grid::sample> basis = affine_ ? sample_span(grid, start.size()) : std::vector<residual_grid::sample>{};
+        const std::vector<residual_grid::sample> basis =
+            affine_ ? sample_span(grid, start.size()) : std::vector<residual_grid::sample>{};
         int calls = 0;
         const auto f = [&](const wide_vector& point) -> std::optional<residual_model> {
-            if (++calls > 3 && spent()) return std::nullopt;
+            if (++calls > 2 && spent()) return std::nullopt;
             if (!affine_) return through_iteration(grid, point, true);
             residual_grid::sample values = basis[0];
             for (std::size_t i = 0; i < point.size(); ++i) add_scaled(values, point[i], basis[i + 1]);
@@ -139,14 +160,17 @@ private:
 
     std::optional<residual_model> through_iteration(residual_grid& grid, const wide_vector& point, bool with_slopes) {
         std::vector<jet> factors;
-        for (std::size_t i = 0; i < point.size(); ++i) factors.push_back(with_slopes ? jet::variable(point[i], i) : jet(point[i]));
+        for (std::size_t i = 0; i < point.size(); ++i)
+            factors.push_back(with_slopes ? jet::variable(point[i], i) : jet(point[i]));
         try {
+            method_->space.work = 0;
             const sum_vector<jet> y = method_->iterate(factors);
             const std::size_t parameters = with_slopes ? point.size() : 0;
-            for (const exp_sum<jet>& f : y) {
-                const auto terms = static_cast<double>(f.count());
-                work_ += terms * (terms + 2 * static_cast<double>(grid.size())) * static_cast<double>(parameters + 1) * static_cast<double>(working_bits) / 256;
-            }
+            std::size_t products = 4 * method_->space.work;
+            for (const exp_sum<jet>& f : y)
+                products += f.count() * (100 + grid.size() * model_.equations.sources.size() / y.size());
+            work_ += static_cast<double>(products * (parameters + 1)) *
+                     std::pow(static_cast<double>(working_bits) / 256, 0.7);
             const std::vector<residual_grid::sample> samples = grid.sample_jets(y, parameters);
             return grid.residuals_of(samples[0], std::span(samples).subspan(1));
         } catch (const not_converged&) {
@@ -170,11 +194,14 @@ private:
             for (std::size_t j = sum.size(); j-- > 0;) reversed.push_back(-sum[j]);
             reversed.emplace_back(1);
             factors.clear();
-            for (const repeated_root<complex_wide>& root : roots_of(reversed)) factors.insert(factors.end(), root.multiplicity, root.value);
+            for (const repeated_root<complex_wide>& root : roots_of(reversed))
+                factors.insert(factors.end(), root.multiplicity, root.value);
             const auto place = [](const complex_wide& s) {
-                return std::tuple{!is_zero(s.im), static_cast<float>(static_cast<double>(s.re)), -static_cast<double>(s.im)};
+                return std::tuple{!is_zero(s.im), static_cast<float>(static_cast<double>(s.re)),
+                                  -static_cast<double>(s.im)};
             };
-            std::sort(factors.begin(), factors.end(), [&](const auto& a, const auto& b) { return place(a) < place(b); });
+            std::sort(factors.begin(), factors.end(),
+                      [&](const auto& a, const auto& b) { return place(a) < place(b); });
         }
         factors.resize(iterations_, complex_wide(1));
         return factors;

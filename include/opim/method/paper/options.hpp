@@ -42,7 +42,8 @@ constexpr pia_options shared_options(const opia_options& o) {
 
 constexpr void check_range(const char* name, int value, int least, int limit) {
     if (value < least) {
-        throw invalid_problem(name + (" is " + std::to_string(value)) + ", but must be at least " + std::to_string(least));
+        throw invalid_problem(name + (" is " + std::to_string(value)) + ", but must be at least " +
+                              std::to_string(least));
     }
     if (value > limit) {
         throw limit_exceeded(name + (" is " + std::to_string(value)) + ", but the limit is " + std::to_string(limit));
@@ -54,21 +55,22 @@ constexpr void check_options(const pia_options& o) {
     check_range(".iterations", o.iterations, 0, limits::iterations);
     check_range(".corrections", o.corrections, 1, limits::iterations);
     if (o.corrections > o.taylor_order) {
-        throw invalid_problem(".corrections is " + std::to_string(o.corrections) + ", but cannot exceed .taylor_order, which is " +
-                              std::to_string(o.taylor_order));
+        throw invalid_problem(".corrections is " + std::to_string(o.corrections) +
+                              ", but cannot exceed .taylor_order, which is " + std::to_string(o.taylor_order));
     }
 }
 
 /// Checks that there is one constant expression for each iteration.
 constexpr void check_constants(const std::vector<constant_value>& values, int iterations, const char* what) {
     if (values.size() != static_cast<std::size_t>(iterations)) {
-        throw invalid_problem(std::to_string(values.size()) + " " + what + " are given for " + std::to_string(iterations) +
-                              " iterations; give one for each");
+        throw invalid_problem(std::to_string(values.size()) + " " + what + " are given for " +
+                              std::to_string(iterations) + " iterations; give one for each");
     }
     for (const constant_value& value : values) {
         for (const owned_term* part : {&contents(value.real_part), &contents(value.imaginary_part)}) {
             if (part->nodes[part->root].depends == 0) continue;
-            throw invalid_problem(describe(part->nodes, part->root) + " is among the " + what + ", but is not a finite constant");
+            throw invalid_problem(describe(part->nodes, part->root) + " is among the " + what +
+                                  ", but is not a finite constant");
         }
     }
 }

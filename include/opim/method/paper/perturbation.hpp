@@ -32,7 +32,8 @@ public:
         frozen_operator<C> left;
     };
 
-    constexpr perturbation(const ode_system& system, const pia_options& options, double tolerance, typename workspace<C>::bindings symbols = {})
+    constexpr perturbation(const ode_system& system, const pia_options& options, double tolerance,
+                           typename workspace<C>::bindings symbols = {})
         : space(system, tolerance, std::move(symbols)), conditions_(space) {
         check_options(options);
         for (const node_id e : system.equations) {
@@ -55,7 +56,8 @@ public:
         bool affine = conditions_.are_linear();
         for (const stage& s : stages) {
             for (const node_id forcing : s.forcing) {
-                for (const partial& p : gradient(space.at(forcing), on_unknown)) affine = affine && !space.at(p.derivative).depends(on_unknown);
+                for (const partial& p : gradient(space.at(forcing), on_unknown))
+                    affine = affine && !space.at(p.derivative).depends(on_unknown);
             }
         }
         return affine;
@@ -67,7 +69,8 @@ public:
         function_blocks<C> blocks{&y};
         for (std::size_t j = 0; j < stages.size(); ++j) {
             parts[j] = stages[j].left.particular(space.closed_forms(stages[j].code, blocks));
-            const linear_solution<C> amounts = conditions_.make_homogeneous(space, y, stages[j].left.inverse->kernel(), parts[j]);
+            const linear_solution<C> amounts =
+                conditions_.make_homogeneous(space, y, stages[j].left.inverse->kernel(), parts[j]);
             if (!amounts.unique || !amounts.consistent) reject_operator(amounts.unique);
             blocks.push_back(&parts[j]);
         }
@@ -105,7 +108,8 @@ public:
     [[nodiscard]] std::vector<std::string> warnings() const {
         std::vector<std::string> all = space.warnings;
         for (const node_id id : space.interpolated) {
-            all.push_back(describe(space.nodes, id) + " lies outside the basis, and is approximated by a polynomial to the working precision");
+            all.push_back(describe(space.nodes, id) +
+                          " lies outside the basis, and is approximated by a polynomial to the working precision");
         }
         return all;
     }
@@ -115,16 +119,20 @@ private:
         throw not_converged(std::string(unique ? "no solution of the correction equation meets the conditions"
                                                : "the correction equation is singular under the conditions") +
                             "; name another operator with .linear" +
-                            (space.domain.upper ? ", or change .taylor_order" : ", one that has a decaying solution, and give a .guess"));
+                            (space.domain.upper ? ", or change .taylor_order"
+                                                : ", one that has a decaying solution, and give a .guess"));
     }
 
     constexpr void meet_conditions(sum_vector<C>& y) {
         bool changed = false;
         if (conditions_.meet(space, y, stages.back().left.inverse->kernel(), changed)) return;
-        throw not_converged("an iterate cannot be made to meet the conditions; give a .guess that meets them, or use solve");
+        throw not_converged(
+            "an iterate cannot be made to meet the conditions; give a .guess that meets them, or use solve");
     }
 
-    constexpr term highest_derivative(std::size_t e) { return unknown_term(space.nodes, space.labels[e], space.system->unknowns[e].order); }
+    constexpr term highest_derivative(std::size_t e) {
+        return unknown_term(space.nodes, space.labels[e], space.system->unknowns[e].order);
+    }
 
     constexpr bool has_highest_derivative(term linear, std::size_t e) {
         const node_id wanted = highest_derivative(e).id;
@@ -144,7 +152,8 @@ private:
     constexpr std::vector<node_id> read_linear(const std::vector<expression>& given) {
         if (given.empty()) return linear_parts();
         if (given.size() != equations_.size()) {
-            throw invalid_problem(".linear has " + std::to_string(given.size()) + " expressions, but must have one for each of the " +
+            throw invalid_problem(".linear has " + std::to_string(given.size()) +
+                                  " expressions, but must have one for each of the " +
                                   std::to_string(equations_.size()) + " equations");
         }
         std::vector<node_id> parts;
@@ -152,10 +161,12 @@ private:
             const term part = adopt_expression(space.nodes, *space.system, contents(e).nodes, contents(e).root);
             bool valid = part.depends(on_unknown);
             for (const partial& p : gradient(part, on_unknown)) {
-                valid = valid && space.nodes[p.symbol].kind == op::unknown && space.place_of(p.symbol) < space.unknowns() &&
-                        !space.at(p.derivative).depends(on_unknown);
+                valid = valid && space.nodes[p.symbol].kind == op::unknown &&
+                        space.place_of(p.symbol) < space.unknowns() && !space.at(p.derivative).depends(on_unknown);
             }
-            if (!valid) throw invalid_problem(".linear has " + describe(part) + ", which is not linear in the problem's unknowns");
+            if (!valid)
+                throw invalid_problem(".linear has " + describe(part) +
+                                      ", which is not linear in the problem's unknowns");
             parts.push_back(part.id);
         }
         return parts;
@@ -165,7 +176,8 @@ private:
         const int start_sign = real_sign(space.domain.lower);
         for (std::size_t e = 0; start_sign >= 0 && e < linear.size(); ++e) {
             if (is_euler_like(space.at(linear[e]), space.system->unknowns[e])) space.domain.logarithmic = true;
-            if (start_sign == 0 && space.domain.upper && is_singular_at_zero(space.at(equations_[e]))) space.domain.logarithmic = true;
+            if (start_sign == 0 && space.domain.upper && is_singular_at_zero(space.at(equations_[e])))
+                space.domain.logarithmic = true;
         }
     }
 
@@ -177,7 +189,8 @@ private:
             // Where the linear part cannot meet the conditions, the correction's own operator may.
             const frozen_operator<C> homogeneous(space, linear, start, true);
             bool changed = false;
-            const bool met = homogeneous.has_order(space.system->conditions.size()) && conditions_.meet(space, start, homogeneous.inverse->kernel(), changed);
+            const bool met = homogeneous.has_order(space.system->conditions.size()) &&
+                             conditions_.meet(space, start, homogeneous.inverse->kernel(), changed);
             if (!met) start.assign(space.unknowns(), {});
             start_meets_conditions_ = met && guess.empty();
         }
@@ -193,13 +206,22 @@ private:
         if (start_meets_conditions_) return;
         if (!conditions_.meet(space, start, stages.back().left.inverse->kernel(), changed)) reject_operator(true);
         for (exp_sum<C>& f : start) space.prune(f);
-        if (changed && has_guess_) space.warn([] { return std::string("the guess does not meet the conditions, so a solution of the homogeneous correction equation is added to it"); });
+        if (changed && has_guess_)
+            space.warn([] {
+                return std::string(
+                    "the guess does not meet the conditions, so a solution of the homogeneous correction equation is "
+                    "added to it");
+            });
     }
 
     /// From here on the graph's ε only counts orders. The physical value, if there is one, multiplies it.
     constexpr term perturbed(node_id e) {
-        if (writes_eps_) return substitute(space.at(e), op::eps, space.at(space.system->eps_value) * make(space.nodes, {.kind = op::eps}));
-        return place_eps(space.at(e), [&](term z) { return constant_of(space.nodes, space.mean_of(z.id, space.closed_form_of(z.id, start))); });
+        if (writes_eps_)
+            return substitute(space.at(e), op::eps,
+                              space.at(space.system->eps_value) * make(space.nodes, {.kind = op::eps}));
+        return place_eps(space.at(e), [&](term z) {
+            return constant_of(space.nodes, space.mean_of(z.id, space.closed_form_of(z.id, start)));
+        });
     }
 
     /// F(y + ε·c₁ + … + εᵏ·cₖ).
@@ -208,7 +230,8 @@ private:
         return substitute(f, [&](node_id id) -> std::optional<term> {
             if (space.nodes[id].kind != op::unknown) return std::nullopt;
             term sum = space.at(id);
-            for (std::size_t j = 1; j <= count; ++j) sum = sum + power(make(space.nodes, {.kind = op::eps}), j) * space.in_block(j, id);
+            for (std::size_t j = 1; j <= count; ++j)
+                sum = sum + power(make(space.nodes, {.kind = op::eps}), j) * space.in_block(j, id);
             return sum;
         });
     }
@@ -230,9 +253,11 @@ private:
             }
             stages.push_back({forcing, program(space.nodes, forcing), frozen_operator<C>(space, left, start, false)});
             if (stages.back().left.has_order(space.system->conditions.size())) continue;
-            if (!options.linear.empty()) throw invalid_problem("the operator in .linear must have the order of the equation");
-            throw not_converged("the correction equation loses its highest derivative at the first guess; give another .guess, "
-                                "or name the operator with .linear");
+            if (!options.linear.empty())
+                throw invalid_problem("the operator in .linear must have the order of the equation");
+            throw not_converged(
+                "the correction equation loses its highest derivative at the first guess; give another .guess, "
+                "or name the operator with .linear");
         }
     }
 

@@ -11,7 +11,8 @@
 namespace opim::detail {
 
 constexpr bool is_polynomial_step(term e) {
-    return e->kind == op::add || e->kind == op::multiply || (e->kind == op::power && e.second().is_integer() && e.second()->value > 0);
+    return e->kind == op::add || e->kind == op::multiply ||
+           (e->kind == op::power && e.second().is_integer() && e.second()->value > 0);
 }
 
 struct degree_parts {
@@ -29,8 +30,10 @@ constexpr degree_parts split_by_degree(term e, StandIn stand_in) {
     const auto at = [&](node_id id) { return term{&g, id}; };
     const auto product = [&](const degree_parts& a, const degree_parts& b) {
         const term all_of_b = at(b.constant) + at(b.linear) + at(b.higher);
-        return degree_parts{(at(a.constant) * at(b.constant)).id, (at(a.constant) * at(b.linear) + at(a.linear) * at(b.constant)).id,
-                            (at(a.higher) * all_of_b + (at(a.constant) + at(a.linear)) * at(b.higher) + at(a.linear) * at(b.linear)).id};
+        return degree_parts{
+            (at(a.constant) * at(b.constant)).id, (at(a.constant) * at(b.linear) + at(a.linear) * at(b.constant)).id,
+            (at(a.higher) * all_of_b + (at(a.constant) + at(a.linear)) * at(b.higher) + at(a.linear) * at(b.linear))
+                .id};
     };
     std::vector<degree_parts> parts(e.id + 1);
     for (const node_id id : g.needed_by({e.id})) {
@@ -53,7 +56,8 @@ constexpr degree_parts split_by_degree(term e, StandIn stand_in) {
             const degree_parts b = parts[part->second];
             parts[id] = part->kind == op::multiply
                             ? product(a, b)
-                            : degree_parts{(at(a.constant) + at(b.constant)).id, (at(a.linear) + at(b.linear)).id, (at(a.higher) + at(b.higher)).id};
+                            : degree_parts{(at(a.constant) + at(b.constant)).id, (at(a.linear) + at(b.linear)).id,
+                                           (at(a.higher) + at(b.higher)).id};
         }
     }
     return parts[e.id];

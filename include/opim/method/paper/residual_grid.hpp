@@ -26,13 +26,15 @@ public:
         : space_(&space), model_(&equations), points_(std::move(points)), weights_(std::move(weights)) {}
 
     /// Fejér's rule, so that the sum of squares is J. A half line is mapped onto an interval at the scale `reach`.
-    static residual_grid for_integral(const workspace<jet>& space, const model& equations, std::size_t n, const wide& reach) {
+    static residual_grid for_integral(const workspace<jet>& space, const model& equations, std::size_t n,
+                                      const wide& reach) {
         const auto transform = cosine_transform<wide>::of_length(n);
         wide_vector points;
         wide_vector weights = quadrature_weights<wide>(n);
         for (std::size_t j = 0; j < n; ++j) {
             const wide share = (1 + transform->node(j)) / 2;
-            const wide stretch = space.domain.upper ? space.domain.upper->re - space.domain.lower.re : reach / (1 - share);
+            const wide stretch =
+                space.domain.upper ? space.domain.upper->re - space.domain.lower.re : reach / (1 - share);
             points.push_back(space.domain.lower.re + share * stretch);
             weights[j] = square_root(weights[j] * (space.domain.upper ? stretch : stretch / (1 - share)) / 2);
         }
@@ -53,7 +55,8 @@ public:
                     const jet& c = group.powers[k];
                     if (is_zero(c)) continue;
                     const std::vector<complex_wide>& basis = basis_values(group.rate, k);
-                    for (std::size_t p = 0; p <= c.slopes.size(); ++p) accumulate(p == 0 ? c.value : c.slopes[p - 1], basis, &samples[p][i * size()]);
+                    for (std::size_t p = 0; p <= c.slopes.size(); ++p)
+                        accumulate(p == 0 ? c.value : c.slopes[p - 1], basis, &samples[p][i * size()]);
                 }
             }
         }
@@ -61,7 +64,8 @@ public:
     }
 
     /// Nothing is returned if the equation is undefined along the iterate.
-    [[nodiscard]] std::optional<residual_model> residuals_of(const sample& values, std::span<const sample> slopes) const {
+    [[nodiscard]] std::optional<residual_model> residuals_of(const sample& values,
+                                                             std::span<const sample> slopes) const {
         const differentiable& equations = model_->equations;
         const std::size_t n = size();
         evaluator<floating_algebra<wide>> machine(model_->nodes, equations.code);
@@ -69,16 +73,19 @@ public:
         for (std::size_t i = 0; i < equations.sources.size(); ++i) {
             if (equations.sources[i] != none) input_of[equations.sources[i]] = i;
         }
-        residual_model result{wide_vector(equations.rows * n), std::vector<wide_vector>(slopes.size(), wide_vector(equations.rows * n))};
+        residual_model result{wide_vector(equations.rows * n),
+                              std::vector<wide_vector>(slopes.size(), wide_vector(equations.rows * n))};
         for (std::size_t j = 0; j < n; ++j) {
-            for (std::size_t i = 0; i < equations.sources.size(); ++i) machine.input(i) = equations.sources[i] == none ? points_[j] : values[i * n + j];
+            for (std::size_t i = 0; i < equations.sources.size(); ++i)
+                machine.input(i) = equations.sources[i] == none ? points_[j] : values[i * n + j];
             machine.run();
             for (std::size_t e = 0; e < equations.rows; ++e) result.values[e * n + j] = weights_[j] * machine.output(e);
             for (std::size_t c = 0; c < equations.couplings.size(); ++c) {
                 const auto [e, slot] = equations.couplings[c];
                 const wide factor = weights_[j] * machine.output(equations.rows + c);
                 if (!is_finite(factor) || !is_finite(result.values[e * n + j])) return std::nullopt;
-                for (std::size_t p = 0; p < slopes.size(); ++p) result.slopes[p][e * n + j] += factor * slopes[p][input_of[slot] * n + j];
+                for (std::size_t p = 0; p < slopes.size(); ++p)
+                    result.slopes[p][e * n + j] += factor * slopes[p][input_of[slot] * n + j];
             }
         }
         return result;
@@ -91,12 +98,18 @@ private:
     const std::vector<complex_wide>& basis_values(const complex_wide& rate, std::size_t degree) {
         const auto re = static_cast<double>(rate.re);
         const auto im = static_cast<double>(rate.im);
-        const auto rest = [](const wide& x, double head) { return static_cast<double>(static_cast<float>(static_cast<double>((x - wide(head)) / wide(head + 1e-300)) * 1e16)); };
+        const auto rest = [](const wide& x, double head) {
+            return static_cast<double>(
+                static_cast<float>(static_cast<double>((x - wide(head)) / wide(head + 1e-300)) * 1e16));
+        };
         const basis_key key{{re, rest(rate.re, re), im, rest(rate.im, im)}, degree};
         if (const auto found = basis_.find(key); found != basis_.end()) return found->second;
-        const exp_sum<complex_wide> factor = degree > 0 ? exp_sum<complex_wide>(complex_wide(1), 1) : exp_sum<complex_wide>(complex_wide(is_zero(rate.im) ? 1 : 2), 0, rate);
+        const exp_sum<complex_wide> factor =
+            degree > 0 ? exp_sum<complex_wide>(complex_wide(1), 1)
+                       : exp_sum<complex_wide>(complex_wide(is_zero(rate.im) ? 1 : 2), 0, rate);
         std::vector<complex_wide> values;
-        for (const wide& x : points_) values.push_back(space_->domain.read(factor, std::optional<complex_wide>(x)).value);
+        for (const wide& x : points_)
+            values.push_back(space_->domain.read(factor, std::optional<complex_wide>(x)).value);
         if (degree > 0) {
             const std::vector<complex_wide>& lower = basis_values(rate, degree - 1);
             for (std::size_t j = 0; j < size(); ++j) values[j] = values[j] * lower[j];

@@ -20,7 +20,9 @@ struct effort {
     long bits;
     double tolerance;
 
-    static effort for_digits(int digits) { return {bits_for_digits(digits + 14) * 4 / 3, -(digits + 8) * bits_per_digit}; }
+    static effort for_digits(int digits) {
+        return {bits_for_digits(digits + 14) * 4 / 3, -(digits + 8) * bits_per_digit};
+    }
 };
 
 inline std::vector<complex_wide> constant_values(const std::vector<constant_value>& given) {
@@ -51,7 +53,8 @@ inline double shortfall(const closed_form& first, const closed_form& second, dou
         }
         if (gap > -unbounded) worst = std::max(worst, std::min(gap - size, 0.0) + bits);
         if (second.unknowns[u].groups.empty()) continue;
-        const double cancellation = std::min(second.domain.log2_largest_term(second.unknowns[u]) - size, static_cast<double>(working_bits));
+        const double cancellation =
+            std::min(second.domain.log2_largest_term(second.unknowns[u]) - size, static_cast<double>(working_bits));
         worst = std::max(worst, cancellation + bits + 16 - static_cast<double>(trusted_bits()));
     }
     return worst;
@@ -70,17 +73,20 @@ formula_run run_until_stable(int digits, effort& level, Compute compute) {
         level.bits = std::max(level.bits + std::lround(missing * 4 / 3) + 64, level.bits * (2 + attempt) / 2);
         level.tolerance -= 16 * attempt;
     }
-    throw limit_exceeded("the formula's terms cancel too heavily to give " + std::to_string(digits) + " digits; use fewer iterations, or solve and shorten");
+    throw limit_exceeded("the formula's terms cancel too heavily to give " + std::to_string(digits) +
+                         " digits; use fewer iterations, or solve and shorten");
 }
 
 /// The real sum of the terms that matter at these digits.
-inline exp_sum<complex_wide> real_and_tidy(const exp_sum<complex_wide>& f, const frame<complex_wide>& domain, int digits) {
+inline exp_sum<complex_wide> real_and_tidy(const exp_sum<complex_wide>& f, const frame<complex_wide>& domain,
+                                           int digits) {
     const double size = domain.log2_magnitude(f);
     const double level = size - (digits + 5) * bits_per_digit;
     for (const complex_wide& x : domain.probes()) {
         if (log2_size(domain.read(f, std::optional(x)).value.im) > size - std::min(digits, 12) * bits_per_digit) {
-            throw invalid_problem("these constants give a complex formula; complex factors S must come in conjugate pairs, "
-                                  "and then only where the correction is affine, as with .taylor_order = 1");
+            throw invalid_problem(
+                "these constants give a complex formula; complex factors S must come in conjugate pairs, "
+                "and then only where the correction is affine, as with .taylor_order = 1");
         }
     }
     exp_sum<complex_wide> tidy;
@@ -91,7 +97,8 @@ inline exp_sum<complex_wide> real_and_tidy(const exp_sum<complex_wide>& f, const
     return tidy;
 }
 
-inline shared_state formula_state(const ode_system& system, formula_run run, std::vector<complex_wide> constants, int digits, long bits) {
+inline shared_state formula_state(const ode_system& system, formula_run run, std::vector<complex_wide> constants,
+                                  int digits, long bits) {
     const auto state = std::make_shared<solution_state>(system, digits, bits);
     const scoped_precision precision(bits);
     for (exp_sum<complex_wide>& f : run.formula.unknowns) f = real_and_tidy(f, run.formula.domain, digits);

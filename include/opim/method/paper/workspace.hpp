@@ -34,6 +34,7 @@ struct workspace {
     std::vector<std::size_t> labels{};
     std::vector<node_id> interpolated{};
     std::vector<std::string> warnings{};
+    std::size_t work = 0;
 
     constexpr workspace(const ode_system& problem, double level, bindings kept)
         : system(&problem), nodes(problem.nodes), tolerance(level), symbols(std::move(kept)) {
@@ -41,7 +42,8 @@ struct workspace {
             throw invalid_problem("pia and opia need a finite left end; reflect the variable, or use solve");
         }
         if (problem.written_equations != problem.equations.size()) {
-            throw invalid_problem("pia and opia cannot find the unknown constant " + std::string(problem.name(problem.written_equations)) +
+            throw invalid_problem("pia and opia cannot find the unknown constant " +
+                                  std::string(problem.name(problem.written_equations)) +
                                   "; use solve, and shorten for a formula");
         }
         domain.lower = plain(problem.lower);
@@ -52,12 +54,16 @@ struct workspace {
     [[nodiscard]] constexpr std::size_t unknowns() const { return system->unknowns.size(); }
     constexpr term at(node_id id) { return {&nodes, id}; }
     [[nodiscard]] constexpr ring_algebra<C> scalars() const { return {&symbols}; }
-    [[nodiscard]] constexpr field_type plain(node_id constant) const { return scalar(evaluate_constant(nodes, constant, scalars())); }
+    constexpr closed_algebra<C> sums() { return {&nodes, &domain, scalars(), tolerance, &interpolated, &work}; }
+    [[nodiscard]] constexpr field_type plain(node_id constant) const {
+        return scalar(evaluate_constant(nodes, constant, scalars()));
+    }
 
     /// The counterpart in a block of an unknown's derivative.
     constexpr term in_block(std::size_t block, node_id symbol) {
         while (labels.size() < (block + 1) * unknowns()) {
-            const std::array<char, 4> name{'#', static_cast<char>(labels.size() % 128), static_cast<char>(labels.size() / 128 % 128),
+            const std::array<char, 4> name{'#', static_cast<char>(labels.size() % 128),
+                                           static_cast<char>(labels.size() / 128 % 128),
                                            static_cast<char>(labels.size() / 16'384)};
             labels.push_back(nodes.label_for({name.data(), name.size()}));
         }
@@ -78,31 +84,36 @@ struct workspace {
     }
 
     constexpr sum_vector<C> closed_forms(const program& code, const function_blocks<C>& blocks) {
-        const closed_algebra<C> rules{&nodes, &domain, scalars(), tolerance, &interpolated};
-        return evaluate(nodes, code, rules, [&](node_id symbol) { return function_for(symbol, blocks); });
+        return evaluate(nodes, code, sums(), [&](node_id symbol) { return function_for(symbol, blocks); });
     }
 
-    constexpr exp_sum<C> closed_form_of(node_id e, const sum_vector<C>& y) { return std::move(closed_forms(program(nodes, {e}), {&y})[0]); }
+    constexpr exp_sum<C> closed_form_of(node_id e, const sum_vector<C>& y) {
+        return std::move(closed_forms(program(nodes, {e}), {&y})[0]);
+    }
 
     /// The mean over the domain of an expression along an iterate.
     constexpr field_type mean_of(node_id e, const exp_sum<C>& along) const {
         const std::optional<C> mean = domain.mean(along);
         if (!mean || log2_size(*mean) == unbounded) {
-            throw not_converged(describe(nodes, e) + " has no finite mean along the first guess; name the operator with "
+            throw not_converged(describe(nodes, e) +
+                                " has no finite mean along the first guess; name the operator with "
                                 ".linear, write eps yourself, or give another .guess");
         }
         return scalar(*mean);
     }
 
     /// Drops the terms that are negligible beside the function, or beside `beside` if that is larger.
-    constexpr void prune(exp_sum<C>& f, double beside = -unbounded) const {
+    constexpr void prune(exp_sum<C>& f, double beside = -unbounded) {
         if constexpr (!exact_field<field_type>) {
             const double largest = domain.log2_largest_term(f);
             if (!(largest < unbounded)) {
-                throw not_converged("the expansion is not finite about the first guess, as when it takes log(y) or 1/y about "
-                                    "y = 0; give a .guess on which the equation is smooth");
+                throw not_converged(
+                    "the expansion is not finite about the first guess, as when it takes log(y) or 1/y about "
+                    "y = 0; give a .guess on which the equation is smooth");
             }
-            domain.drop_below(f, std::max(beside, std::min(largest, domain.log2_magnitude(f))) + tolerance);
+            const double level = std::max(beside, std::min(largest, domain.log2_magnitude(f))) + tolerance;
+            domain.drop_below(f, level);
+            sums().economise(f, level - 16);
         }
         if (f.count() > limits::terms) reject_term_count();
     }
@@ -110,7 +121,8 @@ struct workspace {
     /// `text` is built only at run time.
     template <std::invocable Text>
     constexpr void warn(Text text) {
-        if (!std::is_constant_evaluated() && std::find(warnings.begin(), warnings.end(), text()) == warnings.end()) warnings.push_back(text());
+        if (!std::is_constant_evaluated() && std::find(warnings.begin(), warnings.end(), text()) == warnings.end())
+            warnings.push_back(text());
     }
 };
 

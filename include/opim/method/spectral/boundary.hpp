@@ -40,7 +40,8 @@ mesh<T> continue_in_eps(const ode_system& system, setting task, mesh<T> pieces) 
 }
 
 /// With `stay_near`, only the solution that the guess leads to will do.
-inline outcome solve_boundary_problem(const ode_system& system, const setting& task, const seed& guess, bool in_double, bool stay_near) {
+inline outcome solve_boundary_problem(const ode_system& system, const setting& task, const seed& guess, bool in_double,
+                                      bool stay_near) {
     std::optional<stalled> first_failure;
     setting cheap = task;
     cheap.budget = task.budget / 30;

@@ -21,7 +21,8 @@ template <floating T>
 std::vector<double> correct_on_finer_grid(newton<T>& iteration, double tolerance, double& rounding) {
     const slot_layout& layout = iteration.task().layout();
     iteration.set_precision(tolerance - 16);
-    for (piece<T>& p : iteration.pieces) p.set_points(layout, transform_length(p.points + std::max<std::size_t>(p.points * 2 / 5, 4)));
+    for (piece<T>& p : iteration.pieces)
+        p.set_points(layout, transform_length(p.points + std::max<std::size_t>(p.points * 2 / 5, 4)));
     const correction<T> c = iteration.next_correction(detail_level::with_rounding);
     std::vector<double> errors = c.sizes;
     std::vector<double> noise = iteration.rounding_response(0).sizes;
@@ -44,7 +45,8 @@ std::vector<double> certify(newton<T>& iteration) {
     const double wanted = task.target - safety_bits<T>;
     double tolerance = wanted - (newton<T>::in_double ? 0 : 4);
     for (int attempt = 0;; ++attempt) {
-        if (iteration.error > tolerance || attempt > 0 || task.is_open() || !newton<T>::in_double) settle(iteration, tolerance);
+        if (iteration.error > tolerance || attempt > 0 || task.is_open() || !newton<T>::in_double)
+            settle(iteration, tolerance);
         const double before = iteration.factored().amplification();
         std::vector<std::size_t> coarse;
         for (const piece<T>& p : iteration.pieces) coarse.push_back(p.points);
@@ -58,20 +60,23 @@ std::vector<double> certify(newton<T>& iteration) {
             const double far_error = task.is_open() ? sizes.magnitudes[place] + tolerance : -unbounded;
             bounds[place % layout.slots] = std::max({bounds[place % layout.slots], errors[place], far_error});
             const double ratio = task.is_partial ? errors[place] - std::max(sizes.weights[place], errors[place])
-                                                 : promised_ratio(errors[place], sizes.magnitudes[place], sizes.weights[place], task.target);
+                                                 : promised_ratio(errors[place], sizes.magnitudes[place],
+                                                                  sizes.weights[place], task.target);
             if (errors[place] > -unbounded) worst = std::max(worst, ratio);
         });
         // On a singular problem the inverse keeps growing as the grid improves.
         const bool growing = after > 27 && after > before + 8;
         const bool strengthened = iteration.strengthen(after);
-        if (iteration.undershoot() > task.target) iteration.fail(trouble::undefined, iteration.troubled_place());
+        iteration.check_bases(task.target);
         if (worst <= wanted && !growing && !strengthened) return bounds;
-        if (attempt >= (newton<T>::in_double ? 1 : 7)) iteration.fail(growing ? trouble::singular : trouble::noisy, iteration.troubled_place());
+        if (attempt >= (newton<T>::in_double ? 1 : 7))
+            iteration.fail(growing ? trouble::singular : trouble::noisy, iteration.troubled_place());
         iteration.error = std::min(0.0, sizes.relative(errors, errors));
         if (rounding > wanted - 4) iteration.extra_bits += std::lround(std::min(rounding, 0.0) - wanted) + 16;
         if (!growing && !strengthened) tolerance -= std::min(worst - wanted, -task.target + 64) + 4;
         if (newton<T>::in_double) tolerance = std::max(tolerance, -49.0);
-        for (std::size_t p = 0; attempt > 1 && attempt % 2 == 0 && !growing && p < coarse.size(); ++p) iteration.pieces[p].set_points(layout, coarse[p]);
+        for (std::size_t p = 0; attempt > 1 && attempt % 2 == 0 && !growing && p < coarse.size(); ++p)
+            iteration.pieces[p].set_points(layout, coarse[p]);
     }
 }
 

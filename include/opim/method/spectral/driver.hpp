@@ -49,7 +49,8 @@ inline seed seed_from(const ode_system& system, const shared_state& earlier) {
 inline seed seed_from(const ode_system& system, const starting_point& guess) {
     const auto& [formulas, earlier] = access::state(guess);
     seed result = earlier ? seed_from(system, earlier) : seed{};
-    if (earlier && std::none_of(result.functions.begin(), result.functions.end(), [](const auto& f) { return f != nullptr; })) {
+    if (earlier &&
+        std::none_of(result.functions.begin(), result.functions.end(), [](const auto& f) { return f != nullptr; })) {
         throw invalid_problem("the guess is a solution that shares no unknown with this problem; use the same names");
     }
     if (formulas.empty() && system.written_equations == system.equations.size()) return result;
@@ -83,11 +84,13 @@ public:
         watch.now.target_digits = digits;
         lower_ = task_.left = point_value(system.nodes, system.lower);
         upper_ = task_.right = point_value(system.nodes, system.upper);
-        for (const observation& seen : model_.observations) task_.points.push_back(seen.point == none ? wide{} : point_value(model_.nodes, seen.point));
+        for (const observation& seen : model_.observations)
+            task_.points.push_back(seen.point == none ? wide{} : point_value(model_.nodes, seen.point));
         features_ = feature_breaks(model_, static_cast<double>(lower_), static_cast<double>(upper_));
         place_open_ends();
         const auto is_double = [](const wide& x) { return wide(static_cast<double>(x)) == x; };
-        const bool exact_places = is_double(task_.left) && is_double(task_.right) && std::all_of(task_.points.begin(), task_.points.end(), is_double);
+        const bool exact_places = is_double(task_.left) && is_double(task_.right) &&
+                                  std::all_of(task_.points.begin(), task_.points.end(), is_double);
         in_double_ = in_double_ && (exact_places || position_bits(piece<wide>{task_.left, task_.right}) < 1.5);
     }
     spectral_solver(const spectral_solver&) = delete;
@@ -112,7 +115,9 @@ public:
     /// With `stay_near`, only the solution that the guess leads to will do.
     [[nodiscard]] shared_state solve(seed guess, bool stay_near) const {
         try {
-            if (!is_initial_value_problem()) return package(solve_boundary_problem(*system_, task_, with_features(std::move(guess)), in_double_, stay_near));
+            if (!is_initial_value_problem())
+                return package(
+                    solve_boundary_problem(*system_, task_, with_features(std::move(guess)), in_double_, stay_near));
             guess.breaks = features_;
             return package(march_both_ways(guess, stay_near));
         } catch (stalled& failure) {
@@ -123,7 +128,8 @@ public:
 
     [[nodiscard]] shared_state package(outcome result) const {
         const slot_layout& layout = model_.layout;
-        const auto state = std::make_shared<solution_state>(*system_, digits_, std::max(result.bits, bits_for_digits(digits_ + 12)) + extra_position_bits());
+        const auto state = std::make_shared<solution_state>(
+            *system_, digits_, std::max(result.bits, bits_for_digits(digits_ + 12)) + extra_position_bits());
         const scoped_precision enough(state->bits);
         const std::vector<double> sizes = magnitudes_of(result.pieces, layout, false, false);
         for (const bool right : {false, true}) {
@@ -137,7 +143,8 @@ public:
         drop_negligible(result.pieces, state->errors);
         // Rounding a point to a double must not move the value by more than rounding the value does.
         const double reach = std::max(log2_size(lower_), log2_size(upper_));
-        if (layout.unknowns() == 1 && layout.orders[0] > 1 && reach + sizes[1] < sizes[0] + 4) state->quick_pieces = std::move(result.in_double);
+        if (layout.unknowns() == 1 && layout.orders[0] > 1 && reach + sizes[1] < sizes[0] + 4)
+            state->quick_pieces = std::move(result.in_double);
         state->pieces = std::move(result.pieces);
         state->sharpen = &sharpen_solution;
         return state;
@@ -147,11 +154,14 @@ public:
         for (std::size_t i = 0; i < task_.points.size(); ++i) {
             if (model_.observations[i].point == none || task_.points[i] != task_.points[0]) return false;
         }
-        return !task_.points.empty() && is_finite(task_.points[0]) && system_->written_equations == system_->equations.size();
+        return !task_.points.empty() && is_finite(task_.points[0]) &&
+               system_->written_equations == system_->equations.size();
     }
 
 private:
-    [[nodiscard]] long extra_position_bits() const { return std::lround(position_bits(piece<wide>{task_.left, task_.right})); }
+    [[nodiscard]] long extra_position_bits() const {
+        return std::lround(position_bits(piece<wide>{task_.left, task_.right}));
+    }
 
     /// The first stand-ins for infinity lie beyond every finite point that matters.
     void place_open_ends() {
@@ -177,7 +187,8 @@ private:
             if (origin == (forward ? upper_ : lower_)) continue;
             outcome part = march_to_end(*system_, task_, stepping, guess, origin, forward, in_double_, stay_near);
             std::move(part.pieces.begin(), part.pieces.end(), std::back_inserter(whole.pieces));
-            for (std::size_t slot = 0; slot < whole.errors.size(); ++slot) whole.errors[slot] = std::max(whole.errors[slot], part.errors[slot]);
+            for (std::size_t slot = 0; slot < whole.errors.size(); ++slot)
+                whole.errors[slot] = std::max(whole.errors[slot], part.errors[slot]);
             whole.bits = std::max(whole.bits, part.bits);
         }
         return whole;
@@ -195,34 +206,51 @@ private:
 
     [[nodiscard]] shared_state best_of(mesh<wide> pieces) const {
         if (pieces.empty()) return nullptr;
-        const auto state = std::make_shared<solution_state>(*system_, digits_, bits_for_digits(digits_ + 12) + extra_position_bits());
+        const auto state =
+            std::make_shared<solution_state>(*system_, digits_, bits_for_digits(digits_ + 12) + extra_position_bits());
         state->lower = pieces.front().left;
         state->upper = pieces.back().right;
         state->pieces = std::move(pieces);
         state->errors.assign(model_.layout.slots, unbounded);
-        state->warnings.emplace_back("this is the last iterate of a solve that did not converge; none of its digits is promised");
+        state->warnings.emplace_back(
+            "this is the last iterate of a solve that did not converge; none of its digits is promised");
         state->sharpen = &sharpen_solution;
         return state;
     }
 
     [[nodiscard]] std::string explain(const stalled& failure) const {
         const std::string place = std::string(system_->variable_name()) + " = " + decimal_text(failure.where, 6);
-        const long reached = std::clamp(std::lround(-failure.reached / bits_per_digit), 0L, static_cast<long>(digits_) - 1);
-        const std::string opening = "solve reached about " + std::to_string(reached) + " of " + std::to_string(digits_) + " digits: ";
+        const long reached =
+            std::clamp(std::lround(-failure.reached / bits_per_digit), 0L, static_cast<long>(digits_) - 1);
+        const std::string opening =
+            "solve reached about " + std::to_string(reached) + " of " + std::to_string(digits_) + " digits: ";
         switch (failure.cause) {
             case trouble::undefined:
-                return opening + "the equation has no real value near " + place + " along the iterate; try a .guess on which it is defined, or a shorter domain";
+                return opening + "the equation has no real value near " + place +
+                       " along the iterate; try a .guess on which it is defined, or a shorter domain";
+            case trouble::negative_base:
+                return "solve stopped near " + place +
+                       ", where the solution needs a fractional power of a negative number; try a domain that stops "
+                       "short of it, or another .guess";
             case trouble::singular:
-                return opening + "the linearised problem is singular, with its largest residual near " + place +
-                       ", so there is no solution or no isolated one; check the conditions for resonance, or try a .guess";
+                return "solve reached no correct digit: the linearised problem is singular, with its largest residual "
+                       "near " +
+                       place +
+                       ", so there is no solution or no isolated one; check the conditions for resonance, or try a "
+                       ".guess";
             case trouble::unresolved:
-                return opening + "the solution cannot be resolved near " + place + ", where it may be singular; try a domain that stops short of it, or a .guess";
+                return opening + "the solution cannot be resolved near " + place +
+                       ", where it may be singular; try a domain that stops short of it, or a .guess";
             case trouble::noisy:
-                return opening + "the error does not fall as the grid and the precision rise, most of all near " + place + "; try a .guess, a shorter domain or fewer digits";
+                return opening + "the error does not fall as the grid and the precision rise, most of all near " +
+                       place + "; try a .guess, a shorter domain or fewer digits";
             case trouble::unsettled:
-                return opening + "the solution has not settled to a polynomial by " + place + ", so it may have no limit at infinity; try a finite domain";
+                return "solve stopped at " + place +
+                       ", where the solution has still not settled to a polynomial, so it may have no limit at "
+                       "infinity; try a finite domain";
             case trouble::pole:
-                return "solve stopped at " + place + ", where the solution has a pole or another singularity; try a domain that stops short of it";
+                return "solve stopped at " + place +
+                       ", where the solution has a pole or another singularity; try a domain that stops short of it";
             case trouble::diverged:
                 break;
         }

@@ -18,7 +18,8 @@ struct far_field {
 
 /// `weights` are the log₂ magnitudes of the slots.
 template <floating T>
-far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, std::span<const double> weights, const T& anchor, const T& end) {
+far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, std::span<const double> weights,
+                            const T& anchor, const T& end) {
     far_field result;
     for (std::size_t u = 0; u < layout.unknowns(); ++u) {
         double best = unbounded;
@@ -28,9 +29,14 @@ far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, st
             const std::size_t slot = layout.offsets[u] + k;
             const T last = value_of(pieces, slot, end);
             double change = -unbounded;
-            for (const double share : {0.5, 0.64, 0.83}) change = std::max(change, log2_size(value_of(pieces, slot, anchor + (end - anchor) * T(share)) - last));
+            for (const double share : {0.5, 0.64, 0.83})
+                change = std::max(change, log2_size(value_of(pieces, slot, anchor + (end - anchor) * T(share)) - last));
             // A slope counts as settled only relative to itself, or a slow decay would pass for linear growth.
-            const double drift = std::max(higher, change == -unbounded ? (k == 0 ? change : is_zero(last) ? unbounded : change) : change - (k == 0 ? weights[slot] : log2_size(last)));
+            const double drift =
+                std::max(higher, change == -unbounded ? (k == 0          ? change
+                                                         : is_zero(last) ? unbounded
+                                                                         : change)
+                                                      : change - (k == 0 ? weights[slot] : log2_size(last)));
             if (drift <= best) {
                 best = drift;
                 best_degree = k;
@@ -45,7 +51,8 @@ far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, st
 
 /// Adds a piece at one end, out to `to`, on which each unknown is its Taylor polynomial of the given degree.
 template <floating T>
-void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::vector<std::size_t>& degrees, std::size_t points) {
+void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::vector<std::size_t>& degrees,
+            std::size_t points) {
     const bool right = to > pieces.back().right;
     const piece<T>& edge = right ? pieces.back() : pieces.front();
     piece<T> added = zero_piece(layout, right ? edge.right : to, right ? to : edge.left, points);
@@ -59,6 +66,42 @@ void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::
     pieces.insert(right ? pieces.end() : pieces.begin(), std::move(added));
 }
 
+/// Moves an open end 16 times as far out, for unknowns that decay like powers of the distance. Such a solution repeats
+/// itself at each scale, so a stretched copy of its outer part is a good guess, and brings a fitting mesh with it.
+template <floating T>
+void stretch(const slot_layout& layout, mesh<T>& pieces, const T& anchor, bool right) {
+    const T end = right ? pieces.back().right : pieces.front().left;
+    const auto moved = [&](const T& x, long doublings) { return anchor + shifted(x - anchor, doublings); };
+    const auto part_between = [&](const T& a, const T& b, mesh<T>& parts) {
+        for (const piece<T>& p : pieces) {
+            const T from = std::max(p.left, std::min(a, b));
+            const T to = std::min(p.right, std::max(a, b));
+            if (from < to) parts.push_back(from == p.left && to == p.right ? p : p.restricted(layout, from, to));
+        }
+    };
+    mesh<T> inner;
+    mesh<T> outer;
+    part_between(right ? pieces.front().left : pieces.back().right, moved(end, -2), inner);
+    part_between(moved(end, -6), end, outer);
+    for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+        const std::size_t first = layout.offsets[u];
+        const T limit = value_of(pieces, first, end);
+        T decay = (value_of(pieces, first, moved(end, -2)) - limit) / (value_of(pieces, first, moved(end, -6)) - limit);
+        if (!(decay > 0 && decay < 1)) decay = T{};
+        for (piece<T>& p : outer) {
+            p.slots[first][0] -= limit;
+            for (std::size_t k = 0; k <= layout.orders[u]; ++k) {
+                for (T& c : p.slots[first + k]) c = shifted(c * decay, -4 * static_cast<long>(k));
+            }
+            p.slots[first][0] += limit;
+        }
+    }
+    for (piece<T>& p : outer) p = {moved(p.left, 4), moved(p.right, 4), p.points, std::move(p.slots)};
+    (right ? outer.front().left : outer.back().right) = moved(end, -2);
+    inner.insert(right ? inner.end() : inner.begin(), outer.begin(), outer.end());
+    pieces = std::move(inner);
+}
+
 template <floating T>
 far_field measure_far_field(const newton<T>& iteration, bool right) {
     const scoped_precision enough(iteration.bits());
@@ -67,10 +110,12 @@ far_field measure_far_field(const newton<T>& iteration, bool right) {
     const auto anchor = static_cast<T>(iteration.task().anchor());
     const T& end = right ? pieces.back().right : pieces.front().left;
     const std::span<const double> weights(iteration.sizes.weights);
-    far_field result = measure_far_field(layout, pieces, right ? weights.last(layout.slots) : weights.first(layout.slots), anchor, end);
+    far_field result = measure_far_field(layout, pieces,
+                                         right ? weights.last(layout.slots) : weights.first(layout.slots), anchor, end);
     const T middle = (anchor + end) / 2;
     for (std::size_t p = 0; p < pieces.size(); ++p) {
-        if (right ? pieces[p].right > middle : pieces[p].left < middle) result.drift = std::max(result.drift, iteration.sampled.integral_shares[p]);
+        if (right ? pieces[p].right > middle : pieces[p].left < middle)
+            result.drift = std::max(result.drift, iteration.sampled.integral_shares[p]);
     }
     return result;
 }
@@ -102,9 +147,15 @@ void settle(newton<T>& iteration, double tolerance) {
             const bool crowded = drift > -4 && iteration.pieces.size() > 500;
             if (crowded || (count > 30 && drift > history[count - 21] - 1)) iteration.fail(trouble::unsettled, end);
             // Algebraic decay gains only a few bits from each doubling, so it takes longer strides.
-            const bool slow = count > 3 && drift < -8 && drift > history[count - 2] - 24;
-            for (long stride = 1; stride <= (slow ? 3 : 1); ++stride) {
-                extend(task.layout(), iteration.pieces, anchor + shifted(end - anchor, slow || count > 12 ? 2 * stride : 1), field.degrees, 16);
+            const double doublings =
+                log2_size(end - anchor) - log2_size((right ? task.right : task.left) - task.anchor());
+            const bool slow = doublings >= 7 && drift < -5 && drift > -12 * doublings;
+            if (slow && std::all_of(field.degrees.begin(), field.degrees.end(),
+                                    [](std::size_t degree) { return degree == 0; })) {
+                stretch(task.layout(), iteration.pieces, anchor, right);
+            } else {
+                extend(task.layout(), iteration.pieces, anchor + shifted(end - anchor, slow || count > 12 ? 2 : 1),
+                       field.degrees, 16);
             }
             iteration.error = std::min(0.0, std::max(iteration.error, drift));
         }

@@ -28,22 +28,27 @@ inline double least_point(const std::function<double(double)>& f, double low, do
 
 /// Adds breaks around each narrow dip of `size`, the absolute value of an argument. A function changes when its
 /// argument moves by a few units, and a power when its base doubles.
-inline void add_feature_breaks(const std::function<double(double)>& size, bool of_power, const std::vector<double>& grid, bool bounded,
-                               std::vector<double>& breaks) {
+inline void add_feature_breaks(const std::function<double(double)>& size, bool of_power,
+                               const std::vector<double>& grid, bool bounded, std::vector<double>& breaks) {
     std::vector<double> values;
     for (const double x : grid) values.push_back(size(x));
     const std::size_t last = grid.size() - 1;
     for (std::size_t i = 0; i <= last; ++i) {
         const std::size_t before = i == 0 ? 0 : i - 1;
         const std::size_t after = std::min(i + 1, last);
-        if (!((i == 0 || values[i] < values[before]) && values[i] <= values[after] && values[i] < std::max(values[before], values[after]))) continue;
+        if (!((i == 0 || values[i] < values[before]) && values[i] <= values[after] &&
+              values[i] < std::max(values[before], values[after])))
+            continue;
         if (!bounded && (i == 0 || i == last)) continue;
         const double centre = least_point(size, grid[before], grid[after]);
         const double threshold = of_power ? 2 * size(centre) : size(centre) + 4;
         if (!of_power && threshold > 200) continue;
         const double reach = 16 * (grid[after] - grid[before]);
         double width = reach;
-        const auto too_wide = [&] { return size(std::max(centre - width, grid[0])) > threshold || size(std::min(centre + width, grid[last])) > threshold; };
+        const auto too_wide = [&] {
+            return size(std::max(centre - width, grid[0])) > threshold ||
+                   size(std::min(centre + width, grid[last])) > threshold;
+        };
         while (width > reach * 0x1p-40 && too_wide()) width /= 2;
         if (width <= reach * 0x1p-40 || (bounded && width > reach / 4)) continue;
         for (; width <= reach; width *= 4) breaks.insert(breaks.end(), {centre - width, centre + width});
@@ -57,13 +62,16 @@ inline std::vector<wide> feature_breaks(const model& m, double lower, double upp
     const bool bounded = std::isfinite(lower) && std::isfinite(upper);
     for (std::size_t i = 0; i < m.equations.value_steps; ++i) {
         const node& n = g[m.equations.code.steps[i].source];
-        const bool of_power = n.kind == op::power && !(g[n.second].kind == op::number && g[n.second].value.denominator() == 1 && g[n.second].value > 0);
+        const bool of_power = n.kind == op::power && !(g[n.second].kind == op::number &&
+                                                       g[n.second].value.denominator() == 1 && g[n.second].value > 0);
         const bool of_function = n.kind == op::function && !is_periodic(function_table[n.label]);
-        if (!(of_power || of_function) || g[n.first].depends != on_variable || g[n.first].kind == op::variable) continue;
+        if (!(of_power || of_function) || g[n.first].depends != on_variable || g[n.first].kind == op::variable)
+            continue;
         if (grid.empty()) {
             for (int j = 0; bounded && j <= 512; ++j) grid.push_back(lower + (upper - lower) * j / 512);
             const double anchor = std::isfinite(lower) ? lower : std::isfinite(upper) ? upper : 0;
-            for (int j = std::isfinite(lower) ? 0 : -2048; !bounded && j <= (std::isfinite(upper) ? 0 : 2048); ++j) grid.push_back(anchor + std::sinh(j / 96.0));
+            for (int j = std::isfinite(lower) ? 0 : -2048; !bounded && j <= (std::isfinite(upper) ? 0 : 2048); ++j)
+                grid.push_back(anchor + std::sinh(j / 96.0));
         }
         const program code(g, {n.first});
         evaluator<floating_algebra<double>> argument(g, code);

@@ -44,13 +44,18 @@ void propagate(const newton<T>& iteration, perturbations& probes) {
         for (const wide& change : state) forcing.conditions.push_back(-convert<T>(change, -exponent));
         correction<T> response = iteration.factored().cancel(forcing);
         for (std::size_t i = 0; i < response.sizes.size(); ++i) {
-            probes.sizes[i % layout.slots] = std::max(probes.sizes[i % layout.slots], response.sizes[i] + static_cast<double>(exponent));
+            probes.sizes[i % layout.slots] =
+                std::max(probes.sizes[i % layout.slots], response.sizes[i] + static_cast<double>(exponent));
         }
         const std::size_t p = probes.forward ? iteration.pieces.size() - 1 : 0;
         const auto parts = response.parts.begin() + static_cast<std::ptrdiff_t>(p * layout.slots);
-        piece<T> end{iteration.pieces[p].left, iteration.pieces[p].right, 0, {parts, parts + static_cast<std::ptrdiff_t>(layout.slots)}};
+        piece<T> end{iteration.pieces[p].left,
+                     iteration.pieces[p].right,
+                     0,
+                     {parts, parts + static_cast<std::ptrdiff_t>(layout.slots)}};
         end.integrate(layout);
-        for (std::size_t i = 0; i < state.size(); ++i) state[i] = convert<wide>(value_at_end(end.slots[layout.states[i]], probes.forward), exponent);
+        for (std::size_t i = 0; i < state.size(); ++i)
+            state[i] = convert<wide>(value_at_end(end.slots[layout.states[i]], probes.forward), exponent);
     }
 }
 
@@ -71,15 +76,15 @@ public:
 
     /// `start` makes the first iterate in the type of its argument.
     template <class Start>
-        requires std::invocable<Start, double> && std::invocable<Start, wide>
-    outcome climb(Start start) {
+    requires std::invocable<Start, double> && std::invocable<Start, wide> outcome climb(Start start) {
         if (fits_double()) {
             try {
                 return from_double(start(double{}));
             } catch (const stalled& failure) {
                 const bool out_of_range = failure.cause == trouble::undefined || failure.cause == trouble::noisy;
                 if (left_double_ || !(failure.ill_conditioned || out_of_range)) throw;
-                if (failure.reached < -10) return from_wide(exact_ends(failure.best), failure.reached, failure.ill_conditioned);
+                if (failure.reached < -10)
+                    return from_wide(exact_ends(failure.best), failure.reached, failure.ill_conditioned);
                 return from_wide(start(wide{}), 0, failure.ill_conditioned);
             }
         }
@@ -90,6 +95,7 @@ public:
         newton<double> rough(*task_, std::move(start));
         settle(rough, finish_in_double_ ? task_->target - safety_bits<double> : task_->is_open() ? -20 : rough_level);
         left_double_ = true;
+        rough.check_bases(-10);
         const double reached = rough.error;
         if (!finish_in_double_) return from_wide(exact_ends(convert_mesh<wide>(rough.pieces)), reached, false);
         const mesh<double> converged = rough.pieces;

@@ -17,13 +17,28 @@ namespace opim::detail {
 class march {
 public:
     /// `whole` holds the problem's own conditions, which all lie at `origin`.
-    march(const ode_system& system, const setting& whole, const model& stepping, const seed& guess, const wide& origin, bool forward)
-        : system_(&system), whole_(&whole), stepping_(&stepping), guess_(&guess), origin_(origin), x_(origin), forward_(forward),
-          open_(forward ? whole.open_right : whole.open_left), end_(forward ? whole.right : whole.left),
-          magnitudes_(layout().slots, -unbounded), errors_(layout().slots, -unbounded), width_(absolute(end_ - origin)) {
+    march(const ode_system& system, const setting& whole, const model& stepping, const seed& guess, const wide& origin,
+          bool forward)
+        : system_(&system),
+          whole_(&whole),
+          stepping_(&stepping),
+          guess_(&guess),
+          origin_(origin),
+          x_(origin),
+          forward_(forward),
+          open_(forward ? whole.open_right : whole.open_left),
+          end_(forward ? whole.right : whole.left),
+          magnitudes_(layout().slots, -unbounded),
+          errors_(layout().slots, -unbounded),
+          width_(absolute(end_ - origin)) {
         probes_.forward = forward;
         probes_.states.assign(2, std::vector<wide>(layout().states.size()));
     }
+
+    /// log₂ of the magnitudes that the slots are known to reach later, if any are.
+    std::vector<double> expected;
+
+    [[nodiscard]] const std::vector<double>& magnitudes() const { return magnitudes_; }
 
     /// The pieces, in rising order. `excess` says by how many bits they miss the whole problem's target.
     outcome run(double local_target, bool in_double, bool stay_near) {
@@ -36,7 +51,8 @@ public:
             if (!pieces_.empty()) failure.reached = excess() + whole_->target;
             throw;
         }
-        for (std::size_t slot = 0; open_ && slot < errors_.size(); ++slot) errors_[slot] = std::max(errors_[slot], magnitudes_[slot] + local_target - safety_bits<wide>);
+        for (std::size_t slot = 0; open_ && slot < errors_.size(); ++slot)
+            errors_[slot] = std::max(errors_[slot], magnitudes_[slot] + local_target - safety_bits<wide>);
         return {ordered(), errors_, bits_};
     }
 
@@ -48,7 +64,9 @@ public:
             for (std::size_t k = 0; k < layout().promised(u); ++k) {
                 const std::size_t slot = layout().offsets[u] + k;
                 const double natural = (k == 0 ? largest : magnitudes_[slot - 1] - length) - steering_range;
-                worst = std::max(worst, promised_ratio(errors_[slot], magnitudes_[slot], std::max(magnitudes_[slot], natural), whole_->target) - whole_->target);
+                worst = std::max(worst, promised_ratio(errors_[slot], magnitudes_[slot],
+                                                       std::max(magnitudes_[slot], natural), whole_->target) -
+                                            whole_->target);
             }
         }
         return worst + (in_double_ ? safety_bits<double> : safety_bits<wide> - 4);
@@ -56,12 +74,15 @@ public:
 
 private:
     [[nodiscard]] const slot_layout& layout() const { return whole_->layout(); }
-    [[nodiscard]] mesh<wide> ordered() const { return forward_ ? pieces_ : mesh<wide>(pieces_.rbegin(), pieces_.rend()); }
+    [[nodiscard]] mesh<wide> ordered() const {
+        return forward_ ? pieces_ : mesh<wide>(pieces_.rbegin(), pieces_.rend());
+    }
 
     /// The far end of the next window: a double if that loses nothing, and never across a narrow feature.
     [[nodiscard]] wide next_stop() const {
         wide stop = forward_ ? x_ + width_ : x_ - width_;
-        if (log2_size(width_) > std::max(log2_size(stop) - 30, -900.0) && log2_size(stop) < 900) stop = wide(static_cast<double>(stop));
+        if (log2_size(width_) > std::max(log2_size(stop) - 30, -900.0) && log2_size(stop) < 900)
+            stop = wide(static_cast<double>(stop));
         if (!open_ && absolute(end_ - x_) < width_ * wide(1.25)) stop = end_;
         for (const wide& feature : guess_->breaks) {
             if (forward_ ? x_ < feature && feature < stop : stop < feature && feature < x_) stop = feature;
@@ -70,16 +91,20 @@ private:
     }
 
     [[nodiscard]] setting window_to(const wide& stop, double local_target) const {
-        setting window{pieces_.empty() ? whole_->equations : stepping_, whole_->watch, forward_ ? x_ : stop, forward_ ? stop : x_};
+        setting window{pieces_.empty() ? whole_->equations : stepping_, whole_->watch, forward_ ? x_ : stop,
+                       forward_ ? stop : x_};
         window.points.assign(window.equations->observations.size(), x_);
         window.target = local_target;
         window.is_partial = true;
         window.may_have_layers = pieces_.empty();
         window.budget = 3000;
-        if (pieces_.empty()) return window;
         window.magnitudes = magnitudes_;
+        for (std::size_t slot = 0; slot < expected.size(); ++slot)
+            window.magnitudes[slot] = std::max(magnitudes_[slot], expected[slot]);
+        if (pieces_.empty()) return window;
         const scoped_precision enough(bits_);
-        for (const std::size_t slot : layout().states) window.targets.push_back(value_at_end(pieces_.back().slots[slot], forward_));
+        for (const std::size_t slot : layout().states)
+            window.targets.push_back(value_at_end(pieces_.back().slots[slot], forward_));
         return window;
     }
 
@@ -93,7 +118,8 @@ private:
             for (std::size_t slot = layout().top(u) + 1; slot-- > layout().offsets[u];) {
                 if (slot == layout().top(u) && !keep_top && layout().orders[u] > 0) continue;
                 if (slot < layout().top(u)) integrate_into(next.slots[slot + 1], next.half_width(), next.slots[slot]);
-                next.slots[slot][0] = static_cast<T>(value_at_end(pieces_.back().slots[slot], forward_)) - value_at_end(next.slots[slot], !forward_);
+                next.slots[slot][0] = static_cast<T>(value_at_end(pieces_.back().slots[slot], forward_)) -
+                                      value_at_end(next.slots[slot], !forward_);
             }
         }
         return {std::move(next)};
@@ -116,18 +142,28 @@ private:
         try {
             if (pieces_.empty()) {
                 // Other starts are tried only once a shorter window has been seen not to help.
-                take(solve_boundary_problem(*system_, window, *guess_, in_double_, stay_near || failures_ % 4 != 3), stop, local_target);
+                take(solve_boundary_problem(*system_, window, *guess_, in_double_, stay_near || failures_ % 4 != 3),
+                     stop, local_target);
             } else {
                 const bool implicit = is_implicit();
-                take(ladder(window, in_double_, &probes_).climb([&]<floating T>(const T&) { return predict<T>(window, implicit); }), stop, local_target);
+                take(ladder(window, in_double_, &probes_).climb([&]<floating T>(const T&) {
+                    return predict<T>(window, implicit);
+                }),
+                     stop, local_target);
             }
             failures_ = 0;
-        } catch (const stalled&) {
+        } catch (const stalled& failure) {
             ++failures_;
             width_ = shifted(absolute(stop - x_), failures_ < 8 ? -2 : -8);
-            if (failures_ > (pieces_.empty() ? 24 : 12)) throw;
+            // A shorter window cures a step that was too bold, but not trouble at the very start.
+            const bool at_start = log2_size(failure.where - x_) < log2_size(width_) - 30 &&
+                                  failure.cause != trouble::undefined && failure.cause != trouble::diverged;
+            if (failure.cause == trouble::negative_base || (at_start && failures_ > 1) ||
+                failures_ > (pieces_.empty() ? 24 : 12))
+                throw;
         }
-        if (log2_size(width_) < log2_size(x_ - origin_) - 72 && (open_ || absolute(end_ - x_) > 16 * width_)) throw stalled(trouble::pole, x_);
+        if (log2_size(width_) < log2_size(x_ - origin_) - 72 && (open_ || absolute(end_ - x_) > 16 * width_))
+            throw stalled(trouble::pole, x_);
     }
 
     void take(outcome window, const wide& stop, double local_target) {
@@ -164,7 +200,10 @@ private:
         std::size_t degree = 1;
         for (std::size_t u = 0; u < layout().unknowns(); ++u) {
             const std::size_t slot = layout().offsets[u] + layout().promised(u) - 1;
-            degree = std::max(degree, significant_length(last.slots[slot], magnitudes_[slot] + local_target - (in_double_ ? 0 : 10)));
+            degree = std::max(
+                degree, significant_length(last.slots[slot],
+                                           std::max(magnitudes_[slot], expected.empty() ? -unbounded : expected[slot]) +
+                                               local_target - (in_double_ ? 0 : 10)));
         }
         const double ideal = (layout().unknowns() > 4 ? 4 - local_target / 5 : 10 - local_target / 3.6);
         const double growth = std::clamp(std::pow(ideal / static_cast<double>(degree), 1.5), 0.6, 4.0);
@@ -216,8 +255,8 @@ private:
     std::size_t review_pieces_ = 128;
 };
 
-inline outcome march_to_end(const ode_system& system, const setting& task, const model& stepping, const seed& guess, const wide& origin,
-                            bool forward, bool in_double, bool stay_near) {
+inline outcome march_to_end(const ode_system& system, const setting& task, const model& stepping, const seed& guess,
+                            const wide& origin, bool forward, bool in_double, bool stay_near) {
     double extra = in_double ? 0 : 4;
     std::optional<wide> earlier_stall;
     // A pole costs hundreds of windows to find, so it is looked for at low precision first.
@@ -226,6 +265,12 @@ inline outcome march_to_end(const ode_system& system, const setting& task, const
         march walk(system, task, stepping, guess, origin, forward);
         const double local_target = (trial_target != 0 ? trial_target : task.target) - extra;
         try {
+            if (attempt == 0 && !guess.breaks.empty() && !task.is_open()) {
+                // Ahead of a narrow source the solution is vanishingly small, and not worth following digit for digit.
+                march scout(system, task, stepping, guess, origin, forward);
+                scout.run(-20, true, stay_near);
+                walk.expected = scout.magnitudes();
+            }
             outcome result = walk.run(local_target, in_double, stay_near);
             const double excess = walk.excess() + (trial_target != 0 ? task.target - trial_target : 0);
             if (excess <= 0 && trial_target == 0) return result;
@@ -234,8 +279,11 @@ inline outcome march_to_end(const ode_system& system, const setting& task, const
             trial_target = 0;
         } catch (const stalled& failure) {
             // An iterate that has lost all its digits may have strayed into trouble that the solution never meets.
-            const bool same_place = earlier_stall && log2_size(failure.where - *earlier_stall) < log2_size(failure.where - origin) - 20;
-            if (failure.reached < -4 || failure.best.empty() || same_place || attempt > 2 || failure.cause == trouble::unsettled) throw;
+            const bool same_place =
+                earlier_stall && log2_size(failure.where - *earlier_stall) < log2_size(failure.where - origin) - 20;
+            if (failure.reached < -4 || failure.best.empty() || same_place || attempt > 2 ||
+                failure.cause == trouble::unsettled || failure.cause == trouble::negative_base)
+                throw;
             earlier_stall = failure.where;
             extra += 64 + extra;
         }

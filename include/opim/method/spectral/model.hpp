@@ -41,7 +41,8 @@ struct differentiable {
         std::vector<std::size_t> slope_output(last + 1, none);
         for (const node_id id : parts) {
             const term part{&g, id};
-            const bool has_slope = part->kind == op::function || (part->kind == op::power && !part.second().is_integer());
+            const bool has_slope =
+                part->kind == op::function || (part->kind == op::power && !part.second().is_integer());
             if (!has_slope || part.is_constant()) continue;
             slope_output[id] = roots.size();
             roots.push_back(slope_of(part).id);
@@ -75,13 +76,15 @@ struct model {
     differentiable conditions;
 
     /// Takes the problem's unknowns, and equations and conditions that live in `g`, an extension of its graph.
-    model(const ode_system& system, graph g, const std::vector<node_id>& equation_roots, const std::vector<node_id>& condition_roots)
+    model(const ode_system& system, graph g, const std::vector<node_id>& equation_roots,
+          const std::vector<node_id>& condition_roots)
         : nodes(std::move(g)), layout(layout_of(system)) {
         const auto slot_of = [&](node_id id) { return layout.offsets[system.index_of(nodes[id])] + nodes[id].order; };
         equations = differentiable(nodes, equation_roots, slot_of);
         std::vector<node_id> observed;
         conditions = differentiable(nodes, condition_roots, [&](node_id id) {
-            const auto index = static_cast<std::size_t>(std::find(observed.begin(), observed.end(), id) - observed.begin());
+            const auto index =
+                static_cast<std::size_t>(std::find(observed.begin(), observed.end(), id) - observed.begin());
             if (index == observed.size()) observed.push_back(id);
             return index;
         });
@@ -119,7 +122,8 @@ inline model marching_model_of(const ode_system& system) {
     const std::vector<node_id> equations = with_values(g, system, system.equations);
     std::vector<node_id> states;
     for (const unknown_info& u : system.unknowns) {
-        for (std::size_t k = 0; k < u.order; ++k) states.push_back(value_at(unknown_term(g, u.label, k), number(g, 0)).id);
+        for (std::size_t k = 0; k < u.order; ++k)
+            states.push_back(value_at(unknown_term(g, u.label, k), number(g, 0)).id);
     }
     return {system, std::move(g), equations, states};
 }
@@ -135,7 +139,8 @@ inline model homotopy_model_of(const ode_system& system) {
         const term top = unknown_term(g, system.unknowns[e].label, system.unknowns[e].order);
         term leading = top;
         for (const partial& p : gradient(whole, on_unknown)) {
-            if (p.symbol == top.id && (g[p.derivative].depends & on_unknown) == 0) leading = term{&g, p.derivative} * top;
+            if (p.symbol == top.id && (g[p.derivative].depends & on_unknown) == 0)
+                leading = term{&g, p.derivative} * top;
         }
         equations[e] = ((1 - eps) * leading + eps * whole).id;
     }

@@ -38,7 +38,6 @@ public:
 
     [[nodiscard]] const setting& task() const { return *task_; }
     [[nodiscard]] const factored_operator<T>& factored() const { return *factored_; }
-    [[nodiscard]] double undershoot() { return sampler_->undershoot(); }
     [[nodiscard]] long bits() const { return bits_; }
 
     /// Iterates and refines until both the next correction and the tails are expected to be below the tolerance.
@@ -67,18 +66,20 @@ public:
     void set_precision(double level) {
         double positions = 0;
         for (const piece<T>& p : pieces) positions = std::max(positions, position_bits(p));
-        if (!in_double) bits_ = std::max(bits_, std::lround(positions - level) + 20 + extra_bits);
+        if (!in_double) bits_ = std::max(bits_, std::lround(positions - level) + 28 + extra_bits);
         scoped_precision::set(bits_);
     }
 
     /// Samples the iterate, factors the correction equation unless only values are asked for, and solves it.
     correction<T> next_correction(detail_level level) {
-        task_->watch->now.digits = std::clamp(-error / bits_per_digit, 0.0, static_cast<double>(task_->watch->now.target_digits));
+        task_->watch->now.digits =
+            std::clamp(-error / bits_per_digit, 0.0, static_cast<double>(task_->watch->now.target_digits));
         if (!task_->is_partial) task_->watch->now.pieces = pieces.size();
         task_->watch->report();
         if (!sampler_ || sampler_->bits() != precision_of<T>()) sampler_.emplace(*task_);
         // The natural sizes of a system's unknowns show in its rounding errors before they show in the iterate.
-        const bool probe_sizes = level == detail_level::linearised && task_->layout().unknowns() > 1 && (error > -10 || !factored_);
+        const bool probe_sizes =
+            level == detail_level::linearised && task_->layout().unknowns() > 1 && (error > -10 || !factored_);
         sampler_->sample(pieces, probe_sizes ? detail_level::with_rounding : level, sampled);
         if (sampled.undefined_at) fail(trouble::undefined, *sampled.undefined_at);
         sizes.measure(*task_, pieces, floors_);
@@ -99,6 +100,11 @@ public:
         scatter(probe.jumps, true);
         scatter(probe.conditions, true);
         return factored_->cancel(probe);
+    }
+
+    /// A fractional power's base may be negative only by an error below this level.
+    void check_bases(double level) {
+        if (sampler_.value().undershoot() > level) fail(trouble::negative_base, sampled.undershoot_at);
     }
 
     /// Moves to a factorisation that can bear this amplification. False if the present one can.
@@ -129,7 +135,8 @@ public:
             for (std::size_t i = 0; i < values.size(); ++i) {
                 if (worst != nullptr && !smaller(*worst, values[i])) continue;
                 worst = &values[i];
-                place = pieces[p].position(cosine_transform<T>::of_length(pieces[p].points)->node(i % pieces[p].points));
+                place =
+                    pieces[p].position(cosine_transform<T>::of_length(pieces[p].points)->node(i % pieces[p].points));
             }
         }
         return place;
@@ -138,8 +145,9 @@ public:
 private:
     template <floating Factor>
     void factor_in() {
-        factored_ = std::make_unique<collocation_system<T, Factor>>(task_->layout(), task_->equations->equations.couplings, pieces,
-                                                             sampled.derivative, sizes.column_exponents());
+        factored_ =
+            std::make_unique<collocation_system<T, Factor>>(task_->layout(), task_->equations->equations.couplings,
+                                                            pieces, sampled.derivative, sizes.column_exponents());
     }
 
     void factor() {
@@ -161,8 +169,10 @@ private:
         sizes.for_each_promised([&](std::size_t place) { largest = std::max(largest, sizes.magnitudes[place]); });
         for (std::size_t slot = 0; slot < layout.slots; ++slot) {
             double natural = -unbounded;
-            for (std::size_t place = slot; place < (task_->is_open() ? layout.slots : response.size()); place += layout.slots) natural = std::max(natural, response[place]);
-            floors_[slot] = std::max(floors_[slot], std::min(natural, largest) - steering_range);
+            for (std::size_t place = slot; place < (task_->is_open() ? layout.slots : response.size());
+                 place += layout.slots)
+                natural = std::max(natural, response[place]);
+            floors_[slot] = std::max(floors_[slot], std::min(natural, largest) - steering_range / 2);
         }
         sizes.measure(*task_, pieces, floors_);
     }
@@ -171,11 +181,12 @@ private:
         refiner<T> adapt(*task_, weights, goal);
         if (!adapt.refine(pieces, judged)) return false;
         // Refinement that brings nothing, or that has no end, means a singularity.
-        fruitless_ = adapt.worst < best_tail_ - 1 ? 0 : fruitless_ + 1;
+        fruitless_ = adapt.worst < best_tail_ - 1 ? 0 : fruitless_ + std::max(adapt.most_cuts, 1);
         best_tail_ = fruitless_ == 0 ? adapt.worst : best_tail_;
         double narrowest = unbounded;
         for (const piece<T>& p : pieces) narrowest = std::min(narrowest, log2_size(p.right - p.left));
-        if (fruitless_ > 40 || log2_size(task_->right - task_->left) - narrowest > 200 - 12 * task_->target) fail(trouble::unresolved, adapt.worst_place);
+        if (fruitless_ > 48 || log2_size(task_->right - task_->left) - narrowest > 200 - 12 * task_->target)
+            fail(trouble::unresolved, adapt.worst_place);
         last_cut_ = adapt.worst_place;
         stale_ = true;
         last_size_ = unbounded;
@@ -187,12 +198,14 @@ private:
         std::vector<double> floors = floors_;
         scales weights;
         weights.measure(*task_, trial, floors);
-        for (std::size_t i = 0; i < weights.weights.size(); ++i) weights.weights[i] = std::max(weights.weights[i], sizes.weights[i]);
+        for (std::size_t i = 0; i < weights.weights.size(); ++i)
+            weights.weights[i] = std::max(weights.weights[i], sizes.weights[i]);
         const refinement_goal goal{-12, -20, -unbounded};
         if (task_->may_have_layers) {
             const double left = stiffness(*task_->equations, pieces.front(), sampled.derivative.coefficients.front());
             const double right = stiffness(*task_->equations, pieces.back(), sampled.derivative.coefficients.back());
-            if (mesh<T> copy; std::max(left, right) >= 8 && refiner<T>(*task_, weights, goal).refine(copy = pieces, trial)) {
+            if (mesh<T> copy;
+                std::max(left, right) >= 8 && refiner<T>(*task_, weights, goal).refine(copy = pieces, trial)) {
                 const bool graded = !task_->open_left && grade_for_layer(task_->layout(), pieces, -1, left);
                 if ((!task_->open_right && grade_for_layer(task_->layout(), pieces, 1, right)) || graded) return true;
             }
@@ -205,7 +218,8 @@ private:
         stale_ = true;
         last_size_ = unbounded;
         for (const piece<T>& p : pieces) spent_ += static_cast<double>(p.points) * (in_double ? 1 : 10);
-        if (spent_ > task_->budget) fail(last_cut_ ? trouble::unresolved : trouble::diverged, last_cut_.value_or(troubled_place()));
+        if (spent_ > task_->budget)
+            fail(last_cut_ ? trouble::unresolved : trouble::diverged, last_cut_.value_or(troubled_place()));
         mesh<T> trial = pieces;
         apply_correction(task_->layout(), c, 1, trial);
         if (refine_for(trial)) return;
@@ -217,7 +231,8 @@ private:
         for (step_ = std::min(1.0, 4 * step_); step_ > 1e-7;) {
             if (step_ != 1) apply_correction(task_->layout(), c, step_, trial = pieces);
             sampler_->sample(trial, detail_level::values, there);
-            const double next = there.undefined_at ? unbounded : sizes.relative(factored_->cancel(there.residual).sizes, c.sizes);
+            const double next =
+                there.undefined_at ? unbounded : sizes.relative(factored_->cancel(there.residual).sizes, c.sizes);
             if (next < size + std::log2(1 - step_ / 4)) {
                 pieces = std::move(trial);
                 error = std::min(next, 0.0);
@@ -237,7 +252,7 @@ private:
         // A pass is limited by the iterate at which the equation was factored, and by the rounding of the factors.
         double rate = std::max(factored_error_ + 2, -40.0);
         if (measured && gain > last_rate_ + 6) rate = std::max(rate, std::min(gain, 0.0));
-        const double noise = in_double ? -51 : static_cast<double>(14 + extra_bits - bits_);
+        const double noise = in_double ? -51 : static_cast<double>(20 + extra_bits - bits_);
         error = std::max(size + rate, noise);
         last_size_ = size;
         last_rate_ = rate;

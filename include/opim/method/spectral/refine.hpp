@@ -23,11 +23,13 @@ struct refinement_goal {
 template <floating T>
 class refiner {
 public:
-    refiner(const setting& task, const scales& sizes, refinement_goal goal) : task_(&task), sizes_(&sizes), goal_(goal) {}
+    refiner(const setting& task, const scales& sizes, refinement_goal goal)
+        : task_(&task), sizes_(&sizes), goal_(goal) {}
 
     /// The largest tail that was mended, and where it lay.
     double worst = -unbounded;
     T worst_place{};
+    int most_cuts = 0;
 
     /// Refines `pieces` by the tails of `judged`, which has the same mesh. True if anything changed.
     bool refine(mesh<T>& pieces, const mesh<T>& judged) {
@@ -38,8 +40,10 @@ public:
         for (std::size_t p = 0; p < pieces.size(); ++p) {
             const decision& d = decisions[p];
             if (d.points > limits::degree) {
-                throw limit_exceeded("the solution needs a degree above the limit of " + std::to_string(limits::degree) + "; ask for fewer digits");
+                throw limit_exceeded("the solution needs a degree above the limit of " +
+                                     std::to_string(limits::degree) + "; ask for fewer digits");
             }
+            most_cuts = std::max(most_cuts, d.cuts);
             if (d.points != 0) pieces[p].set_points(task_->layout(), d.points);
             if (d.cuts == 0) {
                 refined.push_back(std::move(pieces[p]));
@@ -54,7 +58,8 @@ public:
 
     static void check_piece_count(std::size_t count) {
         if (count > limits::pieces) {
-            throw limit_exceeded("the solution needs more than the limit of " + std::to_string(limits::pieces) + " pieces; shorten the domain");
+            throw limit_exceeded("the solution needs more than the limit of " + std::to_string(limits::pieces) +
+                                 " pieces; shorten the domain");
         }
     }
 
@@ -69,7 +74,8 @@ public:
                    : side < 0  ? whole.left + shifted(width, -2L * (cuts - i))
                                : whole.right - shifted(width, -2L * (i + 1));
             parts.push_back(whole.restricted(layout, from, to));
-            if (i == (side < 0 ? 0 : cuts)) parts.back().grading = side + (side * whole.grading > 0 ? whole.grading : 0);
+            if (i == (side < 0 ? 0 : cuts))
+                parts.back().grading = side + (side * whole.grading > 0 ? whole.grading : 0);
             from = std::move(to);
         }
     }
@@ -120,7 +126,8 @@ private:
         const double modest = large ? 24 : 48;
         const auto needed = [&](double level) { return n + std::max(tail - level, 0.0) / std::max(decay, 0.01) + 2; };
         if (decay >= (large ? 2.0 : 1.2) || needed(task_->target) <= modest) {
-            return {transform_length(static_cast<std::size_t>(std::min(needed(std::min(goal_.aim, goal_.level)), 2 * n + 32)))};
+            return {transform_length(
+                static_cast<std::size_t>(std::min(needed(std::min(goal_.aim, goal_.level)), 2 * n + 32)))};
         }
         const bool rounding_noise = std::same_as<T, double> && tail < -34 && decay < 0.3 && p.grading == 0;
         if (tail < goal_.settled || rounding_noise) return {};
@@ -158,12 +165,14 @@ double stiffness(const model& equations, const piece<T>& p, const std::vector<T>
     const auto size_of = [&](std::size_t c) { return log2_size(coefficients[c * p.points + p.points / 2]); };
     std::vector<double> leading(equations.layout.unknowns(), unbounded);
     for (std::size_t c = 0; c < couplings.size(); ++c) {
-        if (couplings[c].slot == equations.layout.top(couplings[c].equation)) leading[couplings[c].equation] = size_of(c);
+        if (couplings[c].slot == equations.layout.top(couplings[c].equation))
+            leading[couplings[c].equation] = size_of(c);
     }
     double fastest = -unbounded;
     for (std::size_t c = 0; c < couplings.size(); ++c) {
         const auto [e, slot] = couplings[c];
-        if (slot < equations.layout.offsets[e] || slot >= equations.layout.top(e) || !std::isfinite(leading[e])) continue;
+        if (slot < equations.layout.offsets[e] || slot >= equations.layout.top(e) || !std::isfinite(leading[e]))
+            continue;
         fastest = std::max(fastest, (size_of(c) - leading[e]) / static_cast<double>(equations.layout.top(e) - slot));
     }
     return fastest + log2_size(p.half_width());
@@ -174,7 +183,8 @@ double stiffness(const model& equations, const piece<T>& p, const std::vector<T>
 template <floating T>
 bool grade_for_layer(const slot_layout& layout, mesh<T>& pieces, int side, double stiffness_there) {
     const auto end = side < 0 ? pieces.begin() : pieces.end() - 1;
-    const int cuts = std::min(static_cast<int>(std::clamp(stiffness_there - 4, 0.0, 200.0) / 2), refiner<T>::room_to_cut(*end));
+    const int cuts =
+        std::min(static_cast<int>(std::clamp(stiffness_there - 4, 0.0, 200.0) / 2), refiner<T>::room_to_cut(*end));
     if (cuts < 2) return false;
     mesh<T> parts;
     refiner<T>::cut(layout, *end, side, cuts, parts);

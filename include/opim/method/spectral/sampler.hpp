@@ -23,6 +23,8 @@ struct samples {
     std::vector<double> integral_shares;
     /// A point at which something was not finite.
     std::optional<T> undefined_at;
+    /// A point at which the base of a fractional power was furthest below zero.
+    T undershoot_at{};
 };
 
 /// A `differentiable` ready to run at the working precision.
@@ -84,7 +86,8 @@ public:
     /// log₂ of how far below zero the base of a fractional power went in the last sampling, relative to the largest.
     double undershoot() {
         const floating_algebra<T>& rules = equations_.rules();
-        return is_zero(rules.negative_base) ? -unbounded : log2_size(rules.negative_base) - log2_size(rules.largest_base);
+        return is_zero(rules.negative_base) ? -unbounded
+                                            : log2_size(rules.negative_base) - log2_size(rules.largest_base);
     }
 
     void sample(const mesh<T>& pieces, detail_level level, samples<T>& out) {
@@ -97,10 +100,12 @@ public:
         out.rounding.jumps.clear();
         for (std::size_t p = 0; p < pieces.size(); ++p) {
             task_->watch->check_time();
-            on_nodes(equations_, pieces[p], level, {&out.residual.equations[p], &out.derivative.coefficients[p], &out.rounding.equations[p]}, out);
+            on_nodes(equations_, pieces[p], level,
+                     {&out.residual.equations[p], &out.derivative.coefficients[p], &out.rounding.equations[p]}, out);
             for (std::size_t i = 0; p > 0 && i < task_->layout().states.size(); ++i) {
                 const std::size_t slot = task_->layout().states[i];
-                out.residual.jumps.push_back(value_at_end(pieces[p - 1].slots[slot], true) - value_at_end(pieces[p].slots[slot], false));
+                out.residual.jumps.push_back(value_at_end(pieces[p - 1].slots[slot], true) -
+                                             value_at_end(pieces[p].slots[slot], false));
                 if (level == detail_level::with_rounding) out.rounding.jumps.push_back(largest(pieces[p].slots[slot]));
             }
         }
@@ -112,9 +117,11 @@ public:
         out.integral_shares.assign(pieces.size(), -unbounded);
         observed_.resize(task_->equations->observations.size());
         for (std::size_t i = 0; i < observed_.size(); ++i) observe(i, pieces, level, out);
-        for (std::size_t i = 0; i < source.sources.size(); ++i) conditions_.input(i) = observed_[source.sources[i]].value;
+        for (std::size_t i = 0; i < source.sources.size(); ++i)
+            conditions_.input(i) = observed_[source.sources[i]].value;
         conditions_.compute(level);
-        if (level == detail_level::with_rounding) conditions_.bound([&](std::size_t i) { return observed_[i].rounding; });
+        if (level == detail_level::with_rounding)
+            conditions_.bound([&](std::size_t i) { return observed_[i].rounding; });
         out.residual.conditions.resize(source.rows);
         out.rounding.conditions.resize(source.rows);
         for (std::size_t row = 0; row < source.rows; ++row) {
@@ -146,7 +153,8 @@ private:
     };
 
     static T largest(std::span<const T> values) {
-        return absolute(*std::max_element(values.begin(), values.end(), [](const T& a, const T& b) { return smaller(a, b); }));
+        return absolute(
+            *std::max_element(values.begin(), values.end(), [](const T& a, const T& b) { return smaller(a, b); }));
     }
 
     void on_nodes(machine<T>& m, const piece<T>& p, detail_level level, destination to, samples<T>& out) {
@@ -171,6 +179,7 @@ private:
             }
             if (m.uses_variable()) m.variable() = p.position(transform->node(j));
             m.compute(level);
+            if (std::exchange(m.rules().went_lower, false)) out.undershoot_at = p.position(transform->node(j));
             for (std::size_t k = 0; k < source.rows + partials; ++k) {
                 (k < source.rows ? (*to.values)[k * n + j] : (*to.partials)[(k - source.rows) * n + j]) = m.output(k);
                 if (!is_finite(m.output(k))) out.undefined_at = p.position(transform->node(j));
@@ -205,10 +214,12 @@ private:
         m.bound([&](std::size_t slot) { return largest(pieces[p].slots[slot]); });
         seen.value = m.output(0);
         seen.rounding = m.rounding(0);
-        for (std::size_t c = 0; c < source.couplings.size(); ++c) seen.parts.push_back({p, source.couplings[c].slot, {m.output(1 + c)}, t});
+        for (std::size_t c = 0; c < source.couplings.size(); ++c)
+            seen.parts.push_back({p, source.couplings[c].slot, {m.output(1 + c)}, t});
     }
 
-    void integrate(const differentiable& source, const mesh<T>& pieces, detail_level level, observed_value& seen, samples<T>& out) {
+    void integrate(const differentiable& source, const mesh<T>& pieces, detail_level level, observed_value& seen,
+                   samples<T>& out) {
         machine<T> m(task_->equations->nodes, source, task_->eps);
         std::vector<T> values;
         std::vector<T> partials;
@@ -231,7 +242,8 @@ private:
             }
         }
         const double total = *std::max_element(masses.begin(), masses.end());
-        for (std::size_t p = 0; std::isfinite(total) && p < pieces.size(); ++p) out.integral_shares[p] = std::max(out.integral_shares[p], masses[p] - total);
+        for (std::size_t p = 0; std::isfinite(total) && p < pieces.size(); ++p)
+            out.integral_shares[p] = std::max(out.integral_shares[p], masses[p] - total);
     }
 
     const setting* task_;

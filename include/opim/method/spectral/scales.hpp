@@ -27,7 +27,8 @@ std::vector<double> magnitudes_of(const mesh<T>& pieces, const slot_layout& layo
                 const std::size_t p = open_left ? pieces.size() - 1 - i : i;
                 sizes[p * slots + slot] = running = std::max(running, log2_magnitude(pieces[p].slots[slot]));
             }
-            for (std::size_t p = 0; open_left == open_right && p < pieces.size(); ++p) sizes[p * slots + slot] = running;
+            for (std::size_t p = 0; open_left == open_right && p < pieces.size(); ++p)
+                sizes[p * slots + slot] = running;
         }
     }
     return sizes;
@@ -52,7 +53,8 @@ public:
                     double& own = magnitudes[p * slots + slot];
                     if (!task.magnitudes.empty()) own = std::max(own, task.magnitudes[slot]);
                     if (!task.is_open()) floors[slot] = std::max(floors[slot], own - steering_range);
-                    const double implied = k == 0 ? -unbounded : weights[p * slots + slot - 1] - length_ - steering_range;
+                    const double implied =
+                        k == 0 ? -unbounded : weights[p * slots + slot - 1] - length_ - steering_range;
                     weights[p * slots + slot] = std::max({own, floors[slot], implied});
                 }
             }
@@ -64,7 +66,8 @@ public:
         double worst = -unbounded;
         for_each_promised([&](std::size_t place) {
             if (sizes[place] == unbounded) worst = unbounded;
-            if (std::isfinite(sizes[place])) worst = std::max(worst, sizes[place] - std::max(weights[place], std::min(yardstick[place], 1e300)));
+            if (std::isfinite(sizes[place]))
+                worst = std::max(worst, sizes[place] - std::max(weights[place], std::min(yardstick[place], 1e300)));
         });
         return worst;
     }
@@ -89,7 +92,8 @@ public:
                 double scale = std::isfinite(weights[first]) ? weights[first] : std::isfinite(fallback) ? fallback : 0;
                 for (std::size_t k = 0; k <= layout_->orders[u]; ++k) {
                     if (k > 0) {
-                        const double own = k < layout_->orders[u] ? std::max(weights[first + k], scale - length_ - 4) : unbounded;
+                        const double own =
+                            k < layout_->orders[u] ? std::max(weights[first + k], scale - length_ - 4) : unbounded;
                         scale = std::min(own, scale - half_widths_[p]);
                     }
                     exponents[first + k] = std::lround(scale);
@@ -122,7 +126,8 @@ private:
 /// throughout once it has fallen below its weight by the whole target.
 inline double promised_ratio(double error, double magnitude, double weight, double target) {
     if (error == -unbounded) return error;
-    return error - (magnitude > error + 6 ? magnitude : std::min(std::max(weight, error), 0.0) + target + steering_range);
+    return error -
+           (magnitude > error + 6 ? magnitude : std::min(std::max(weight, error), 0.0) + target + steering_range);
 }
 
 }  // namespace opim::detail

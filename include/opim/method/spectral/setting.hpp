@@ -41,11 +41,12 @@ struct setting {
     [[nodiscard]] wide anchor() const { return !open_left ? left : !open_right ? right : (left + right) / 2; }
 };
 
-enum class trouble : std::uint8_t { undefined, singular, diverged, unresolved, noisy, unsettled, pole };
+enum class trouble : std::uint8_t { undefined, negative_base, singular, diverged, unresolved, noisy, unsettled, pole };
 
 /// One attempt failed. Another start or another precision may still succeed.
 struct stalled : std::runtime_error {
-    stalled(trouble why, wide place) : std::runtime_error("the iteration stalled"), cause(why), where(std::move(place)) {}
+    stalled(trouble why, wide place)
+        : std::runtime_error("the iteration stalled"), cause(why), where(std::move(place)) {}
 
     trouble cause;
     wide where;

@@ -28,14 +28,16 @@ struct seed {
 
 /// The response of a condition to a change of one unknown by a polynomial on the whole stretch.
 template <floating T>
-T response_to(const std::vector<functional<T>>& condition, const mesh<T>& pieces, const piece<T>& change, std::size_t first_slot, std::size_t order) {
+T response_to(const std::vector<functional<T>>& condition, const mesh<T>& pieces, const piece<T>& change,
+              std::size_t first_slot, std::size_t order) {
     T sum{};
     T mass{};
     for (const functional<T>& part : condition) {
         if (part.slot < first_slot || part.slot > first_slot + order) continue;
         const std::size_t n = part.weights.size();
         for (std::size_t j = 0; j < n; ++j) {
-            const T x = pieces[part.piece].position(n == 1 ? part.position : cosine_transform<T>::of_length(n)->node(j));
+            const T x =
+                pieces[part.piece].position(n == 1 ? part.position : cosine_transform<T>::of_length(n)->node(j));
             const T share = part.weights[j] * value_of(change.slots[part.slot - first_slot], change.local(x));
             sum += share;
             mass += absolute(share);
@@ -48,15 +50,18 @@ template <floating T>
 class condition_fitter {
 public:
     /// Only the unknowns that `fixed` does not cover may change.
-    condition_fitter(const setting& task, const seed& fixed, const mesh<T>& pieces) : layout_(&task.layout()), sampler_(task) {
+    condition_fitter(const setting& task, const seed& fixed, const mesh<T>& pieces)
+        : layout_(&task.layout()), sampler_(task) {
         const std::size_t highest = *std::max_element(layout_->orders.begin(), layout_->orders.end());
         for (std::size_t degree = 0; degree < highest + 2; ++degree) {
             for (std::size_t u = 0; u < layout_->unknowns(); ++u) {
                 if (!fixed.covers(u) && degree < layout_->orders[u] + 2) columns_.push_back({u, degree});
             }
-            piece<T>& shape = shapes_.emplace_back(piece<T>{pieces.front().left, pieces.back().right, 0, {series<T>(degree + 1)}});
+            piece<T>& shape =
+                shapes_.emplace_back(piece<T>{pieces.front().left, pieces.back().right, 0, {series<T>(degree + 1)}});
             shape.slots[0][degree] = T(1);
-            for (std::size_t k = 0; k < highest; ++k) shape.slots.push_back(differentiate(shape.slots[k], inverse(shape.half_width())));
+            for (std::size_t k = 0; k < highest; ++k)
+                shape.slots.push_back(differentiate(shape.slots[k], inverse(shape.half_width())));
         }
     }
 
@@ -93,7 +98,8 @@ private:
         for (std::size_t i = 0; i < sampled_.residual.conditions.size(); ++i) {
             std::vector<T>& row = rows.emplace_back();
             for (const column& c : columns_) {
-                row.push_back(response_to(sampled_.derivative.conditions[i], pieces, shapes_[c.degree], layout_->offsets[c.unknown], layout_->orders[c.unknown]));
+                row.push_back(response_to(sampled_.derivative.conditions[i], pieces, shapes_[c.degree],
+                                          layout_->offsets[c.unknown], layout_->orders[c.unknown]));
             }
             row.push_back(-sampled_.residual.conditions[i]);
         }
@@ -107,9 +113,11 @@ private:
             const piece<T>& shape = shapes_[columns_[i].degree];
             for (piece<T>& p : pieces) {
                 piece<T> change{p.left, p.right, transform_length(2), std::vector<series<T>>(layout_->slots)};
-                change.interpolate(*layout_, u, [&](std::size_t k, const T& x) { return value_of(shape.slots[k], shape.local(x)); });
+                change.interpolate(*layout_, u,
+                                   [&](std::size_t k, const T& x) { return value_of(shape.slots[k], shape.local(x)); });
                 for (std::size_t slot = layout_->offsets[u]; slot <= layout_->top(u); ++slot) {
-                    for (std::size_t k = 0; k <= columns_[i].degree && k < change.slots[slot].size(); ++k) p.slots[slot][k] += shifted(amounts[i], -halvings) * change.slots[slot][k];
+                    for (std::size_t k = 0; k <= columns_[i].degree && k < change.slots[slot].size(); ++k)
+                        p.slots[slot][k] += shifted(amounts[i], -halvings) * change.slots[slot][k];
                 }
             }
         }
@@ -132,7 +140,8 @@ mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) 
         const auto right = static_cast<T>(x);
         if (!(left < right && x < task.right)) continue;
         piece<T> next = zero_piece(layout, left, right, points);
-        if (std::min(refiner<T>::room_to_cut(next), refiner<T>::room_to_cut({right, static_cast<T>(task.right)})) < 0) continue;
+        if (std::min(refiner<T>::room_to_cut(next), refiner<T>::room_to_cut({right, static_cast<T>(task.right)})) < 0)
+            continue;
         pieces.push_back(std::move(next));
         left = right;
     }
@@ -141,8 +150,11 @@ mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) 
         for (piece<T>& p : pieces) {
             for (std::size_t u = 0; u < layout.unknowns(); ++u) {
                 if (!guess.covers(u)) continue;
-                p.interpolate(layout, u, [&](std::size_t k, const T& x) { return static_cast<T>(guess.functions[u](k, wide(x))); });
-                if (log2_largest<T>(p.slots[layout.offsets[u]]) == unbounded) throw stalled(trouble::undefined, wide(p.position(T{})));
+                p.interpolate(layout, u, [&](std::size_t k, const T& x) {
+                    return static_cast<T>(guess.functions[u](k, wide(x)));
+                });
+                if (log2_largest<T>(p.slots[layout.offsets[u]]) == unbounded)
+                    throw stalled(trouble::undefined, wide(p.position(T{})));
             }
         }
         std::vector<double> floors(layout.slots, -unbounded);
@@ -173,8 +185,12 @@ inline seed varied_offset(const setting& task, std::size_t n) {
     seed offset;
     for (std::size_t u = 0; u < task.layout().unknowns(); ++u) {
         const std::size_t key = 8 * (n * task.layout().unknowns() + u);
-        const double size = (n % 2 == 0 ? 1 : -1) * std::exp2(static_cast<double>((n / 2 + 2) % 6) - 2 + (n < 4 ? 0 : scattered(key)));
-        const double waves = n < 2 ? 0 : n < 14 ? 1 : std::floor(1 + std::abs(scattered(key + 1)) * std::sqrt(static_cast<double>(n)));
+        const double size =
+            (n % 2 == 0 ? 1 : -1) * std::exp2(static_cast<double>((n / 2 + 2) % 6) - 2 + (n < 4 ? 0 : scattered(key)));
+        const double waves = n < 2 ? 0
+                             : n < 14
+                                 ? 1
+                                 : std::floor(1 + std::abs(scattered(key + 1)) * std::sqrt(static_cast<double>(n)));
         const double level = n < 2 ? size : n < 14 ? 0 : size * scattered(key + 2) / 2;
         const wide rate = wide(waves) * pi_value<wide>() / (task.right - task.left);
         offset.functions.emplace_back([=, left = task.left](std::size_t k, const wide& x) {

@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.21)
+project(opim VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Formulas and many-digit solutions of nonlinear ODEs")
+
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+option(OPIM_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(OPIM_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(OPIM_BENCH "Build the benchmark, which needs Eigen" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The type of build" FORCE)
+endif()
+
+include(include/opim/compiled/opim-dependencies.cmake)
+
+add_library(opim_headers INTERFACE)
+target_compile_features(opim_headers INTERFACE cxx_std_20)
+target_include_directories(opim_headers INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(opim_headers INTERFACE Boost::boost opim::mpfr Threads::Threads)
+set_target_properties(opim_headers PROPERTIES EXPORT_NAME headers)
+add_library(opim::headers ALIAS opim_headers)
+
+add_library(opim STATIC
+  include/opim/compiled/core.cpp include/opim/compiled/output.cpp include/opim/compiled/pia.cpp
+  include/opim/compiled/solve.cpp include/opim/compiled/symbolic.cpp)
+target_compile_definitions(opim PUBLIC OPIM_COMPILED)
+target_link_libraries(opim PUBLIC opim_headers)
+set_target_properties(opim PROPERTIES POSITION_INDEPENDENT_CODE ON)
+# A project that names no build type should still get a quick solver.
+target_compile_options(opim PRIVATE $<$<CONFIG:>:-O2> $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+add_library(opim::opim ALIAS opim)
+
+set(opim_package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/opim)
+write_basic_package_version_file(${PROJECT_BINARY_DIR}/opim-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS opim opim_headers EXPORT opim-targets)
+install(DIRECTORY include/opim TYPE INCLUDE FILES_MATCHING PATTERN "*.hpp" PATTERN compiled EXCLUDE)
+install(EXPORT opim-targets NAMESPACE opim:: DESTINATION ${opim_package_dir})
+install(FILES include/opim/compiled/opim-config.cmake include/opim/compiled/opim-dependencies.cmake
+  ${PROJECT_BINARY_DIR}/opim-config-version.cmake DESTINATION ${opim_package_dir})
+
+if(OPIM_EXAMPLES OR OPIM_TESTS)
+  add_subdirectory(examples)
+endif()
+if(OPIM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(OPIM_BENCH)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+
+/// One whole piece of work, at a size: digits, a length, an order or a number of unknowns. It returns a way to print
+/// the value by which it is checked, so that printing is not timed.
+using bench_result = std::function<std::string()>;
+using bench_cases = std::map<std::string, std::function<bench_result(int)>>;
+
+bench_cases library_cases();
+bench_cases dense_cases();
+bench_cases odeint_cases();
+bench_cases taylor_cases();

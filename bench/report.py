@@ -1,0 +1,133 @@
+"""Runs every case, checks its digits, and writes the tables and the plot."""
+
+import os
+import subprocess
+import sys
+import time
+from collections import namedtuple
+from functools import cache
+from pathlib import Path
+
+import build_time
+from python_peers import CASES
+from references import correct_digits
+
+HERE = Path(__file__).resolve().parent
+BUILD = Path(sys.argv[1]).resolve()
+PROGRAM = BUILD / "bench/opim_bench"
+
+Run = namedtuple("Run", "first best megabytes digits")
+
+PEERS = {"odeint": "Boost.Odeint", "dense": "dense collocation", "mpmath": "mpmath", "taylor": "Taylor recurrence",
+         "scipy": "SciPy `solve_bvp`", "sympy": "SymPy `dsolve`"}
+
+# The label, the library's case, the digits, the peer, and the least ratio of the peer's time to the library's.
+COMPARISONS = [
+    ("Bratu", "opim/bratu", 50, "odeint", 300), ("Bratu", "opim/bratu", 50, "dense", 50),
+    ("Bratu", "opim/bratu", 50, "mpmath", 4000),
+    *[("Bratu", "opim/bratu", digits, "taylor", 0.1) for digits in (50, 100, 300)],
+    ("Bratu", "opim/bratu", 1000, "taylor", 1 / 3), ("Bratu in `double`", "double/bratu", 13, "scipy", 100),
+    ("PIA(1,2), 2 iterations", "opim/pia", 30, "sympy", 10000),
+    ("Troesch, λ = 10", "opim/troesch", 30, "odeint", None), ("Troesch in `double`", "double/troesch", 13, "scipy", None),
+    ("Blasius", "opim/blasius", 30, "odeint", None), ("Blasius in `double`", "double/blasius", 13, "scipy", None),
+    *[("Lotka–Volterra", "opim/lotka", digits, "odeint", 1) for digits in (30, 50)],
+]
+DIGITS = {"opim": (15, 30, 50, 100, 300, 1000, 3000), "taylor": (15, 30, 50, 100, 300, 1000), "dense": (30, 50, 100),
+          "odeint": (30, 50), "mpmath": (30, 50)}
+
+
+@cache
+def run(case, size):
+    if case in CASES:
+        times = []
+        while len(times) < 2 or sum(times) < 1:
+            start = time.perf_counter()
+            value = CASES[case](size)
+            times.append(time.perf_counter() - start)
+        first, best, megabytes = times[0], min(times), None
+    else:
+        *figures, value = subprocess.run([PROGRAM, case, str(size)], check=True, capture_output=True,
+                                         text=True).stdout.split()
+        first, best, megabytes = map(float, figures)
+    solver, problem = case.split("/")
+    digits = correct_digits(problem, size, value)
+    promised = 30 if problem in ("pendulum", "chain") else size
+    if solver in ("opim", "double") and digits < promised:
+        sys.exit(f"{case} at size {size} has {digits} correct digits, and promised {promised}")
+    return Run(first, best, megabytes, digits)
+
+
+def figure(value):
+    return f"{float(f'{value:.3g}'):,g}"
+
+
+def duration(seconds):
+    return f"{figure(seconds)} s" if seconds >= 1 else f"{figure(seconds * 1e3)} ms"
+
+
+def speed(ratio):
+    return f"{figure(ratio)}× faster" if ratio >= 1 else f"{figure(1 / ratio)}× slower"
+
+
+def verdict(target, met):
+    return f"{target}: {'met' if met else '**missed**'}"
+
+
+def table(title, header, rows):
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows]]
+    text = f"### {title}\n\n" + "\n".join(lines) + "\n\n"
+    print(text, end="", flush=True)
+    return text
+
+
+def comparisons():
+    for label, case, digits, peer, target in COMPARISONS:
+        ours, theirs = run(case, digits), run(f"{peer}/{case.split('/')[1]}", digits)
+        ratio = theirs.best / ours.best
+        yield [label, digits, f"{duration(ours.best)} ({ours.digits})", duration(ours.first), PEERS[peer],
+               f"{duration(theirs.best)} ({theirs.digits})", speed(ratio),
+               verdict(speed(target), ratio >= target) if target else ""]
+
+
+def growth():
+    for label, case, sizes in [("Bratu, digits", "opim/bratu", DIGITS["opim"]),
+                               ("pendulum at 30 digits, length", "opim/pendulum", (200, 2000)),
+                               ("chain at 30 digits, unknowns", "opim/chain", (2, 20, 200)),
+                               ("OPIA(1,1), iterations", "opia1/bratu", (2, 4, 8, 16)),
+                               ("OPIA(1,2), iterations", "opia2/bratu", (1, 2, 3, 4))]:
+        before = None
+        for size in sizes:
+            now = run(case, size)
+            change = f"{figure(now.best / before.best)}×, {figure(now.megabytes / before.megabytes)}×" if before else ""
+            yield ["" if before else label, size, duration(now.best), f"{now.megabytes:.0f} MB", change, now.digits]
+            before = now
+
+
+def build_times():
+    rows = build_time.measure(HERE.parent, BUILD)
+    for label, seconds, target in rows:
+        ratio = seconds / rows[0][1]
+        yield [label, duration(seconds), f"{ratio:.2f} T", verdict(f"{target} T", ratio <= target) if target else ""]
+
+
+def hardware():
+    processor = next(line.split(":")[1].strip() for line in open("/proc/cpuinfo") if line.startswith("model name"))
+    compiler = subprocess.run(["g++", "-dumpfullversion"], check=True, capture_output=True, text=True).stdout.strip()
+    return f"Measured on {processor} ({os.cpu_count()} cores, one used), with GCC {compiler} at `-O2`.\n\n"
+
+
+def main():
+    text = hardware()
+    text += table("Against peers", ["work", "digits asked", "opim (correct digits)", "first call", "peer",
+                                    "peer (correct digits)", "opim is", "target"], comparisons())
+    text += table("Growth", ["work", "size", "time", "peak memory", "time and memory against the row above",
+                             "correct digits"], growth())
+    text += table("Build time", ["build", "time", "ratio", "target"], build_times())
+    curves = "".join(f"{name} {digits} {run(f'{name}/bratu', digits).best}\n" for name in DIGITS for digits in DIGITS[name])
+    subprocess.run([PROGRAM, "plot", HERE / "digits.svg"], input=curves, text=True, check=True)
+    start, end = "<!-- results -->\n", "<!-- end of results -->\n"
+    page = (HERE / "README.md").read_text()
+    (HERE / "README.md").write_text(page[:page.index(start)] + start + text + page[page.index(end):])
+
+
+main()

@@ -1,0 +1,48 @@
+find_package(doctest REQUIRED)
+# The system's Python comes first, because that is where the package manager puts mpmath.
+find_program(OPIM_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(opim_tests ${sources})
+target_link_libraries(opim_tests PRIVATE opim::opim doctest::doctest)
+# The work is done inside the library, so optimising the tests would only slow their build.
+target_compile_options(opim_tests PRIVATE -O0)
+target_compile_definitions(opim_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
+  OPIM_COMPILER="${CMAKE_CXX_COMPILER}" OPIM_PYTHON="${OPIM_PYTHON}")
+
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM suite)
+  if(NOT suite STREQUAL main)
+    add_test(NAME ${suite} COMMAND opim_tests --test-suite=${suite})
+    set_tests_properties(${suite} PROPERTIES LABELS unit FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+  endif()
+endforeach()
+
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
+foreach(source IN LISTS examples)
+  cmake_path(GET source STEM name)
+  add_test(NAME example_${name} COMMAND example_${name})
+endforeach()
+
+add_test(NAME readme COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DPROGRAM=$<TARGET_FILE:example_first>
+  -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
+
+add_test(NAME package COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DBUILD=${PROJECT_BINARY_DIR}
+  -DCOMPILER=${CMAKE_CXX_COMPILER} -DGENERATOR=${CMAKE_GENERATOR} -P ${CMAKE_CURRENT_SOURCE_DIR}/package.cmake)
+set_tests_properties(package PROPERTIES COST 100)
+
+# Each case of misuse must fail to compile, with our own words in the first error. The valid twin must compile.
+set(includes ${PROJECT_SOURCE_DIR}/include ${Boost_INCLUDE_DIRS} ${OPIM_MPFR_INCLUDE_DIR})
+list(REMOVE_ITEM includes ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES})
+list(TRANSFORM includes PREPEND -I)
+function(add_misuse case words)
+  add_test(NAME misuse_${case} COMMAND ${CMAKE_COMMAND} "-DWORDS=${words}"
+    "-DCOMPILE=${CMAKE_CXX_COMPILER};-std=c++20;-fsyntax-only;-DOPIM_COMPILED;-D${case};${includes};${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/misuse.cpp"
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/expect.cmake)
+endfunction()
+add_misuse(VALID "")
+add_misuse(LOGICAL_AND "opim: && is not an operator of the DSL")
+add_misuse(STRING_OPERAND "opim: an operand must be a number")
+add_misuse(NO_EQUATION "opim: an item of a problem must be an equation")
+add_misuse(RATIONAL_OVERFLOW "overflowed 64 bits")
+add_misuse(ILL_POSED "reject_count")

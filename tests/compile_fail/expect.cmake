@@ -1,0 +1,17 @@
+# Runs COMPILE. With WORDS, it must fail and say them: in its first error, or anywhere if constant evaluation failed,
+# since compilers then report the cause last. Without WORDS, it must succeed.
+execute_process(COMMAND ${COMPILE} RESULT_VARIABLE failed ERROR_VARIABLE output)
+if(WORDS STREQUAL "")
+  if(failed)
+    message(FATAL_ERROR "valid code did not compile:\n${output}")
+  endif()
+  return()
+endif()
+string(REGEX MATCH "error: [^\n]*" first_error "${output}")
+if(first_error MATCHES "constant")
+  set(first_error "${output}")
+endif()
+string(FIND "${first_error}" "${WORDS}" found)
+if(NOT failed OR found EQUAL -1)
+  message(FATAL_ERROR "expected a compile error that says \"${WORDS}\":\n${output}")
+endif()

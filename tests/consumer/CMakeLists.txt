@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.21)
+project(consumer CXX)
+
+if(OPIM_SOURCE)
+  include(FetchContent)
+  FetchContent_Declare(opim SOURCE_DIR ${OPIM_SOURCE})
+  FetchContent_MakeAvailable(opim)
+  if(TARGET opim_tests OR TARGET example_first)
+    message(FATAL_ERROR "opim builds its tests or examples inside another project")
+  endif()
+else()
+  find_package(opim 0.1 REQUIRED)
+endif()
+
+foreach(target opim headers)
+  add_executable(with_${target} main.cpp)
+  target_link_libraries(with_${target} PRIVATE opim::${target})
+endforeach()

@@ -1,0 +1,10 @@
+#define DOCTEST_CONFIG_IMPLEMENT
+#include <doctest/doctest.h>
+
+#include "opim/number/real.hpp"
+
+int main(int argc, char** argv) {
+    // Expected values are read and computed at this precision.
+    opim::real::default_precision(130);
+    return doctest::Context(argc, argv).run();
+}

@@ -1,0 +1,10 @@
+# The README must hold the first example and its output, word for word.
+file(READ ${ROOT}/README.md readme)
+file(READ ${ROOT}/examples/first.cpp program)
+execute_process(COMMAND ${PROGRAM} OUTPUT_VARIABLE output COMMAND_ERROR_IS_FATAL ANY)
+foreach(part program output)
+  string(FIND "${readme}" "\n${${part}}```" found)
+  if(found EQUAL -1)
+    message(FATAL_ERROR "README.md does not show this ${part}:\n${${part}}")
+  endif()
+endforeach()

@@ -1,0 +1,247 @@
+#include <sstream>
+#include <thread>
+
+#include "support.hpp"
+
+TEST_SUITE_BEGIN("solve");
+
+namespace {
+
+/// Checks one unknown against its exact solution, at points of [a, b], to the digits promised.
+template <result_number Number>
+void check_exact(const solution<Number>& s, const expression& unknown_part, const expression& exact_solution,
+                 const expression& a, const expression& b) {
+    real gap = 0;
+    real size = 0;
+    for (int i = 0; i <= 24; ++i) {
+        const expression point = a + (b - a) * rational{i * i, 576};
+        const real expected = constant(exact_solution(point));
+        gap = std::max(gap, real(abs(s[unknown_part](point) - expected)));
+        size = std::max(size, real(abs(expected)));
+    }
+    CHECK(gap <= ten_to(-s.digits()) * (size == 0 ? real(1) : size));
+}
+
+void check_exact(const problem& p, const expression& exact_solution, const expression& a, const expression& b,
+                 const starting_point& guess = {}) {
+    check_exact(solve(p, {.guess = guess}), y, exact_solution, a, b);
+    check_exact(solve<double>(p, {.guess = guess}), y, exact_solution, a, b);
+}
+
+}  // namespace
+
+TEST_CASE("the paper's examples to 100 digits, with an estimate that is never too low") {
+    for (std::size_t i = 0; i < 3; ++i) {
+        const auto s = solve(paper_example(i), {.digits = 100});
+        const real gap = largest_gap(s, paper_solution(i), 0, 1, 101);
+        CHECK(gap < ten_to(-101));
+        CHECK(gap <= s.error_estimate());
+        CHECK(s.error_estimate() < ten_to(-100));
+        const auto quick = solve<double>(paper_example(i));
+        const real quick_gap = largest_gap([&](const real& p) { return real(quick(static_cast<double>(p))); },
+                                           paper_solution(i), 0, 1, 64);
+        CHECK(quick_gap < 1e-14);
+        CHECK(quick_gap <= quick.error_estimate());
+    }
+}
+
+TEST_CASE("Bratu's problem to 1,000 digits") {
+    const auto s = solve(paper_example(1), {.digits = 1000});
+    const unsigned usual = real::default_precision();
+    real::default_precision(1030);
+    CHECK(largest_gap(s, paper_solution(1), 0, 1, 7) < ten_to(-1001));
+    real::default_precision(usual);
+}
+
+TEST_CASE("implicit, conservative and high-order equations") {
+    check_exact({exp(d(y)) + d(y) == exp(cos(x)) + cos(x), y(0) == 0, on(0, 5)}, sin(x), 0, 5);
+    check_exact({d(y * d(y)) == 0, y(0) == 1, y(1) == 2}, sqrt(1 + 3 * x), 0, 1);
+    std::vector<equation> items{d(y, 8) == exp(-x) * y * y};
+    for (int k = 0; k < 4; ++k) items.insert(items.end(), {d(y, k)(0) == 1, d(y, k)(1) == exp(exact(1))});
+    check_exact(items, exp(x), 0, 1);
+}
+
+TEST_CASE("conditions of every kind") {
+    check_exact({d(y, 2) == 2 * pow(y, 3), y(0) - 2 * d(y)(0) == 3, y(1) + d(y)(1) == 0.25}, 1 / (1 + x), 0, 1);
+    check_exact({d(y) == -2 * x * y, y(1) == exp(exact(-1)), on(-2, 3)}, exp(-x * x), -2, 3);
+    check_exact({d(y, 2) == integral(y), y(0) == 0, y(1) == 1}, (3 * x * x + 10 * x) / 13, 0, 1);
+    const free_parameter k{"k", 35};
+    const auto mode =
+        solve({d(y, 2) + k * y == 0, y(0) == 0, y(1) == 0, integral(y * y) == 1}, {.guess = {y == sin(2 * pi * x)}});
+    CHECK(matching_digits(mode.value(k), constant(4 * pi * pi)) > 30);
+}
+
+TEST_CASE("singular ends, thin layers and narrow sources") {
+    check_exact({d(y) == 1 / sqrt(1 - x), y(0) == 0, on(0, 1)}, 2 - 2 * sqrt(1 - x), 0, 1);
+    check_exact({d(y, 2) == 1 / sqrt(x), y(0) == 0, y(1) == 0}, 4 * (x * sqrt(x) - x) / 3, 0, 1);
+    check_exact({1e-7 * d(y, 2) + d(y) == 0, y(0) == 1, y(1) == 0}, exp(-1e7 * x), 0, 1e-6);
+    check_exact({1e-6 * d(y, 2) + 2 * x * d(y) == 0, y(-1) == -1, y(1) == 1}, erf(1000 * x), -0.002, 0.004);
+    check_exact({d(y) == exp(-1e8 * pow(x - 0.37, 2)), y(0) == 0, on(0, 1)},
+                sqrt(pi) / 2e4 * (1 + erf(1e4 * (x - 0.37))), 0, 1);
+}
+
+TEST_CASE("stiff, unstable and long runs") {
+    check_exact({d(y) == -1e6 * (y - cos(x)) - sin(x), y(0) == 0, on(0, 10)}, cos(x) - exp(-1e6 * x), 0, 10);
+    check_exact({d(y, 2) == 100 * y, y(0) == 1, d(y)(0) == -10, on(0, 12)}, exp(-10 * x), 0, 12);
+    check_exact({d(y, 2) + y == 0, y(0) == 0, d(y)(0) == 1, on(0, 1000)}, sin(x), 0, 1000);
+    check_exact({d(y, 2) + 1e4 * y == 0, y(0) == 0, y(1) == sin(exact(100))}, sin(100 * x), 0, 1);
+}
+
+TEST_CASE("infinite domains") {
+    check_exact({d(y, 2) == 6 * y * y, y(0) == 1, y(infinity) == 0}, pow(1 + x, -2), 0, 1e6);
+    check_exact({d(y) == -y * y, y(0) == 1, on(0, infinity)}, 1 / (1 + x), 0, 1e40);
+    check_exact({d(y, 2) == y, y(0) == 1, y(-infinity) == 0}, exp(x), 0, -200);
+    const auto s = solve({d(y, 2) == 2 * y * (y * y - 1), y(0) == 0, y(infinity) == 1});
+    check_exact(s, y, tanh(x), 0, 500);
+    CHECK(matching_digits(s(infinity), 1) > 30);
+    CHECK(matching_digits(s.value(integral(d(y) * d(y))), real(2) / 3) > 29);
+    CHECK_REFUSED(invalid_problem, "no finite limit", solve(blasius())(infinity));
+    CHECK_REFUSED(not_converged, "diverges", s.value(integral(y)));
+    CHECK_REFUSED(not_converged, "settled", solve({d(y, 2) + y == 0, y(0) == 1, d(y)(0) == 0, on(0, infinity)}));
+}
+
+TEST_CASE("extreme scales, and parts that are zero or nearly so") {
+    const expression tiny = exact("1e-400");
+    check_exact({d(y, 2) == -y, y(0) == 0, y(1) == 0}, 0 * x, 0, 1);
+    check_exact(solve({d(y, 2) == y, y(0) == tiny, d(y)(1) == 0}), y, tiny * cosh(x - 1) / cosh(exact(1)), 0, 1);
+    check_exact(solve({d(y, 2) == 1e-25 * y, y(0) == 1, d(y)(1) == 0}), d(y),
+                d(cosh(sqrt(exact(1e-25)) * (x - 1)) / cosh(sqrt(exact(1e-25)))), 0, 1);
+    check_exact(solve({d(y, 2) == pow(y, 3) - 1, y(0) == 1, y(1) == 1}, {.guess = {y == 1 + x * (1 - x)}}), d(y), 0 * x,
+                0, 1);
+    check_exact({d(y) == x - 1e20, y(1e20) == 0, on(1e20, exact(1e20) + 1)}, pow(x - 1e20, 2) / 2, 1e20,
+                exact(1e20) + 1);
+    check_exact(solve({d(u) == -u, d(y) == u - exp(-x), u(0) == 1, y(1) == 0}), y, 0 * x, 0, 1);
+}
+
+TEST_CASE("a system of twenty unknowns of mixed order") {
+    std::vector<unknown> z;
+    std::vector<expression> exact_solutions;
+    for (int i = 0; i < 20; ++i) {
+        z.emplace_back("z" + std::to_string(i));
+        exact_solutions.emplace_back(sin(x + i) / 2);
+    }
+    std::vector<equation> items;
+    for (std::size_t i = 0; i < 20; ++i) {
+        const std::size_t order = 1 + i % 2;
+        const std::size_t next = (i + 7) % 20;
+        items.push_back(d(z[i], order) - z[i] * z[next] ==
+                        d(exact_solutions[i], order) - exact_solutions[i] * exact_solutions[next]);
+        for (std::size_t end = 0; end < order; ++end) items.push_back(z[i](end) == exact_solutions[i](end));
+    }
+    const auto s = solve(items);
+    for (std::size_t i = 0; i < 20; ++i) check_exact(s, z[i], exact_solutions[i], 0, 1);
+    CHECK_REFUSED(invalid_problem, "several unknowns", s(0.5));
+}
+
+TEST_CASE("manufactured solutions meet the promise") {
+    dice roll(3);
+    constexpr int trials = 80;
+    int met = 0;
+    for (int trial = 0; trial < trials; ++trial) {
+        CAPTURE(trial);
+        const int order = roll.between(1, 4);
+        const expression length = pow(exact(10), roll.between(0, 2) == 0 ? roll.between(-12, 12) : 0);
+        const expression start = length * (roll.between(0, 2) == 0 ? 1'000'000 : roll.between(-1, 1));
+        const expression scale = pow(exact(10), roll.between(0, 2) == 0 ? roll.between(-30, 30) : 0);
+        const expression s = (x - start) / length;
+        const std::array<rational, 4> c{roll.fraction(), roll.fraction(), roll.fraction(), roll.fraction()};
+        const expression chosen = scale * (c[0] * sin(3 * c[1] * s + 1) + exp(c[2] * s) / 3 + 1 / (2 + s * s));
+        const auto kind = static_cast<std::size_t>(roll.between(0, 4));
+        const auto left_side = [&](const expression& f) {
+            const expression z = f / scale;
+            const expression slope = d(z, order > 1 ? 1 : 0) * (order > 1 ? length : 1);
+            const std::array<expression, 5> nonlinear{sin(z), atan(z * z), tanh(slope) * s, z / (1 + z * z),
+                                                      cos(z + slope)};
+            return expression(pow(length, order) * d(z, order) + c[3] / 4 * nonlinear[kind]);
+        };
+        std::vector<equation> items{left_side(y) == left_side(chosen)};
+        const int style = roll.between(0, 3);
+        for (int k = 0; k < order; ++k) {
+            const expression point = start + length * (style == 0   ? rational{}
+                                                       : style == 1 ? rational{1}
+                                                                    : rational{k, std::max(order - 1, 1)});
+            const auto observe = [&](const expression& f) {
+                return style == 3 && k == 0 ? expression(integral(d(f)) + f(point))
+                                            : expression(d(f, style < 2 ? k : 0)(point));
+            };
+            items.push_back(style == 3 && k == 0 ? observe(y) + y(point) == chosen(start + length) + chosen(point)
+                                                 : observe(y) == observe(chosen));
+        }
+        const problem p{items, on(start, start + length)};
+        const auto check = [&](const auto& found) {
+            for (int k = 0; k < order; ++k) check_exact(found, d(y, k), d(chosen, k), start, start + length);
+        };
+        try {
+            if (trial % 3 == 0) check(solve<double>(p));
+            if (trial % 3 != 0) check(solve(p, {.digits = roll.between(15, 60)}));
+            ++met;
+        } catch (const not_converged& failure) {
+            MESSAGE(failure.what());
+        }
+    }
+    CHECK(met * 100 >= 95 * trials);
+}
+
+TEST_CASE("roots, integrals and high derivatives") {
+    const auto s = solve({d(y, 2) + y == 0, y(0) == 0, d(y)(0) == 1, on(0, 10)});
+    const std::vector<real> zeros = s[y].roots();
+    REQUIRE(zeros.size() == 4);
+    for (std::size_t k = 0; k < 4; ++k) CHECK(matching_digits(zeros[k], constant(k * pi)) > 29);
+    const std::vector<real> peaks = s[y - 1].roots();
+    REQUIRE(peaks.size() == 2);
+    CHECK(matching_digits(peaks[1], constant(5 * pi / 2)) > 28);
+    CHECK(matching_digits(s.value(integral(y * y)), constant(5 - sin(exact(20)) / 4)) > 29);
+    CHECK(matching_digits(s[d(y, 25)](10), cos(real(10))) > 29);
+    CHECK(matching_digits(s.coefficient(5), real(1) / 120) > 29);
+    CHECK_REFUSED(invalid_problem, "zero throughout", s[y - y].roots());
+}
+
+TEST_CASE("problems without one isolated solution are refused") {
+    CHECK_REFUSED(not_converged, "singular", solve({d(y, 2) + pi * pi * y == 0, y(0) == 0, y(1) == 0}));
+    CHECK_REFUSED(not_converged, "singular", solve({d(y, 2) == 1, d(y)(0) == 0, d(y)(1) == 0}));
+    CHECK_THROWS_AS(solve({d(y) == 1 / (x - 0.3), y(0) == 0, on(0, 1)}), not_converged);
+    CHECK_THROWS_AS(solve({d(y, 2) + 2 * d(y) / x + y == 0, y(0) == 1, d(y)(0) == 1, on(0, 1)}), not_converged);
+    CHECK_THROWS_AS(solve({d(y) == -sqrt(y) - 1, y(0) == 1, on(0, 2)}), not_converged);
+    std::optional<solution<>> best;
+    try {
+        solve({d(y) == 1 + y * y, y(0) == 0, on(0, 2)});
+    } catch (const not_converged& failure) {
+        best = best_iterate(failure);
+    }
+    CHECK((best && matching_digits((*best)(1), tan(real(1))) > 20 && best->warnings().size() == 1));
+}
+
+TEST_CASE("limits, budgets and progress") {
+    const problem p = paper_example(1);
+    CHECK_REFUSED(limit_exceeded, "limit", solve(p, {.digits = 1'000'000}));
+    CHECK_REFUSED(limit_exceeded, "time budget", solve(p, {.time_budget = seconds(0)}));
+    CHECK_REFUSED(cancelled, "cancelled",
+                  solve(p, {.digits = 200, .on_progress = [](const progress& now) { return now.digits < 50; }}));
+    std::ostringstream terminal;
+    solve(p, {.on_progress = progress_line(terminal)});
+    CHECK(terminal.str().starts_with("\ropim: 0 of 30 digits"));
+    CHECK(terminal.str().ends_with('\n'));
+}
+
+TEST_CASE("threads at different precisions, and one estimate shared between them") {
+    const unsigned usual = real::default_precision();
+    const problem p = paper_example(1);
+    const auto formula = pia(p);
+    const std::array digits{20, 110};
+    std::array<std::vector<real>, 2> values;
+    std::array<double, 2> estimates{};
+    const auto work = [&](std::size_t i) {
+        estimates[i] = static_cast<double>(formula.error_estimate());
+        for (int round = 0; round < 10; ++round) values[i].push_back(solve(p, {.digits = digits[i]})(0.25));
+    };
+    std::thread other(work, 0);
+    work(1);
+    other.join();
+    CHECK(real::default_precision() == usual);
+    CHECK(estimates[0] == estimates[1]);
+    for (std::size_t i = 0; i < 2; ++i) {
+        for (const real& value : values[i]) CHECK(matching_digits(value, paper_solution(1)(0.25)) > digits[i]);
+    }
+}
+
+TEST_SUITE_END();
