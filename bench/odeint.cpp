@@ -15,20 +15,25 @@ namespace {
 namespace mp = boost::multiprecision;
 
 template <unsigned Digits>
-using fixed = mp::number<mp::mpfr_float_backend<Digits, mp::allocate_stack>, mp::et_off>;
+using fixed = mp::number<mp::mpfr_float_backend<Digits + 7, mp::allocate_stack>, mp::et_off>;
 
 }  // namespace
 
-template <unsigned Digits>
-struct boost::numeric::odeint::detail::extract_value_type<fixed<Digits>, void> {
-    using type = fixed<Digits>;
+// Odeint would otherwise take a Multiprecision number for a container.
+template <>
+struct boost::numeric::odeint::detail::extract_value_type<fixed<30>, void> {
+    using type = fixed<30>;
+};
+template <>
+struct boost::numeric::odeint::detail::extract_value_type<fixed<50>, void> {
+    using type = fixed<50>;
 };
 
 namespace {
 
 template <unsigned Digits>
 struct peer {
-    using number = fixed<Digits + 7>;
+    using number = fixed<Digits>;
     using pair = std::array<number, 2>;
 
     static number finest() { return pow(number(10), -static_cast<int>(Digits) - 1); }

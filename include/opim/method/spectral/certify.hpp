@@ -25,10 +25,9 @@ std::vector<double> correct_on_finer_grid(newton<T>& iteration, double tolerance
         p.set_points(layout, transform_length(p.points + std::max<std::size_t>(p.points * 2 / 5, 4)));
     const correction<T> c = iteration.next_correction(detail_level::with_rounding);
     std::vector<double> errors = c.sizes;
-    std::vector<double> noise = iteration.rounding_response(0).sizes;
-    const std::vector<double> other = iteration.rounding_response(1).sizes;
+    std::vector<double> noise = iteration.rounding_response();
     for (std::size_t i = 0; i < errors.size(); ++i) {
-        noise[i] = std::max(noise[i], other[i]) - precision_of<T>();
+        noise[i] -= precision_of<T>();
         errors[i] = log2_sum(errors[i], noise[i]);
     }
     rounding = iteration.sizes.relative(noise, noise);

@@ -28,21 +28,31 @@ inline guess_function guess_from(const shared_state& earlier, std::string_view n
     };
 }
 
+/// The breaks beside which an earlier solution has some shape. The iteration grades and extends its own mesh again.
+inline std::vector<wide> useful_breaks(const solution_state& earlier) {
+    std::vector<wide> breaks;
+    if (earlier.formula) return breaks;
+    const std::vector<double> sizes = magnitudes_of(earlier.pieces, earlier.layout, false, false);
+    double largest = -unbounded;
+    for (const std::size_t slot : earlier.layout.offsets) largest = std::max(largest, sizes[slot]);
+    const auto has_shape = [&](const piece<wide>& p) {
+        return std::any_of(earlier.layout.states.begin(), earlier.layout.states.end(), [&](std::size_t slot) {
+            return significant_length(p.slots[slot], std::max(sizes[slot], largest - 20) - 24) > 6;
+        });
+    };
+    for (std::size_t p = 1; p < earlier.pieces.size(); ++p) {
+        if (has_shape(earlier.pieces[p - 1]) || has_shape(earlier.pieces[p])) breaks.push_back(earlier.pieces[p].left);
+    }
+    return breaks;
+}
+
 inline seed seed_from(const ode_system& system, const shared_state& earlier) {
     seed result;
     result.functions.resize(system.unknowns.size());
-    result.breaks = breaks_of(*earlier);
+    result.breaks = useful_breaks(*earlier);
     for (std::size_t u = 0; u < system.unknowns.size(); ++u) {
         result.functions[u] = guess_from(earlier, system.name(u), system.unknowns[u].order);
     }
-    // Only the coarse shape of the mesh is worth keeping: the iteration grades it again as far as it needs.
-    const double length = log2_size(result.breaks.back() - result.breaks.front());
-    std::vector<wide> kept;
-    for (const wide& x : result.breaks) {
-        const bool far = !is_finite(earlier->upper - earlier->lower) && log2_size(x) > 10;
-        if (!far && (kept.empty() || log2_size(x - kept.back()) > std::min(length, 10.0) - 30)) kept.push_back(x);
-    }
-    result.breaks = std::move(kept);
     return result;
 }
 

@@ -88,18 +88,24 @@ public:
         return factored_->cancel(sampled.residual);
     }
 
-    /// The response to residuals as large as the rounding bounds. `pattern` 0 gives them one sign; others scatter them.
-    [[nodiscard]] correction<T> rounding_response(std::size_t pattern) const {
+    /// log₂ of each slot's response to residuals as large as the rounding bounds: the larger of one trial in which
+    /// they have one sign, and one in which they are scattered.
+    [[nodiscard]] std::vector<double> rounding_response() const {
         const scoped_precision rough(64);
-        residuals<T> probe = sampled.rounding;
-        std::size_t count = 977 * pattern;
-        const auto scatter = [&](std::vector<T>& values, bool always) {
-            for (T& value : values) value *= T(always || pattern != 0 ? scattered(++count) : 0.5);
+        std::vector<double> largest(sizes.weights.size(), -unbounded);
+        std::size_t count = 0;
+        const auto scale = [&](std::vector<T>& values, bool scatter) {
+            for (T& value : values) value *= T(scatter ? scattered(++count) : 0.5);
         };
-        for (std::vector<T>& values : probe.equations) scatter(values, false);
-        scatter(probe.jumps, true);
-        scatter(probe.conditions, true);
-        return factored_->cancel(probe);
+        for (const bool scatter : {false, true}) {
+            residuals<T> probe = sampled.rounding;
+            for (std::vector<T>& values : probe.equations) scale(values, scatter);
+            scale(probe.jumps, true);
+            scale(probe.conditions, true);
+            const std::vector<double> response = factored_->cancel(probe).sizes;
+            for (std::size_t i = 0; i < largest.size(); ++i) largest[i] = std::max(largest[i], response[i]);
+        }
+        return largest;
     }
 
     /// A fractional power's base may be negative only by an error below this level.
@@ -164,7 +170,8 @@ private:
 
     void raise_floors() {
         const slot_layout& layout = task_->layout();
-        const std::vector<double> response = rounding_response(0).sizes;
+        const std::vector<double> response = rounding_response();
+        const std::vector<double> before = sizes.weights;
         double largest = -unbounded;
         sizes.for_each_promised([&](std::size_t place) { largest = std::max(largest, sizes.magnitudes[place]); });
         for (std::size_t slot = 0; slot < layout.slots; ++slot) {
@@ -175,6 +182,9 @@ private:
             floors_[slot] = std::max(floors_[slot], std::min(natural, largest) - steering_range / 2);
         }
         sizes.measure(*task_, pieces, floors_);
+        bool misscaled = false;
+        sizes.for_each_promised([&](std::size_t place) { misscaled = misscaled || (std::isfinite(before[place]) && sizes.weights[place] > before[place] + 20); });
+        if (misscaled) factor();
     }
 
     bool refine(const mesh<T>& judged, const scales& weights, refinement_goal goal) {
@@ -232,7 +242,7 @@ private:
             if (step_ != 1) apply_correction(task_->layout(), c, step_, trial = pieces);
             sampler_->sample(trial, detail_level::values, there);
             const double next =
-                there.undefined_at ? unbounded : sizes.relative(factored_->cancel(there.residual).sizes, c.sizes);
+                there.undefined_at ? unbounded : sizes.remaining(factored_->cancel(there.residual).sizes, c.sizes);
             if (next < size + std::log2(1 - step_ / 4)) {
                 pieces = std::move(trial);
                 error = std::min(next, 0.0);

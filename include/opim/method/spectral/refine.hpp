@@ -134,7 +134,7 @@ private:
         const int side = troubled_side(top);
         if (side == 0 && n < modest * 0.6) return {transform_length(2 * p.points)};
         const int streak = std::clamp(side * p.grading - 1, 0, 4);
-        const int useful = static_cast<int>(std::max(1.0, (tail - task_->target) / 2));
+        const int useful = static_cast<int>(std::max(1.0, (tail - std::min(goal_.level, task_->target - 14)) * 0.6));
         return {0, side, std::max(0, std::min({1 << streak, useful, room_to_cut(p)}))};
     }
 

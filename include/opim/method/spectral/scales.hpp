@@ -72,6 +72,19 @@ public:
         return worst;
     }
 
+    /// The same for the correction that remains after a step. An unknown that only now comes to life, as w does in
+    /// w′ = v² from v = 0, has no size to be measured against, and is passed over while others have.
+    [[nodiscard]] double remaining(const std::vector<double>& sizes, const std::vector<double>& step) const {
+        std::vector<double> established = sizes;
+        bool any = false;
+        for_each_promised([&](std::size_t place) {
+            const bool newborn = sizes[place] < unbounded && std::max(magnitudes[place], step[place]) < sizes[place] - 20;
+            if (newborn) established[place] = -unbounded;
+            any = any || (!newborn && std::isfinite(step[place]));
+        });
+        return relative(any ? established : sizes, step);
+    }
+
     /// The size of an error in an unknown's highest derivative on a piece that just matches the weights.
     [[nodiscard]] double top_weight(std::size_t p, std::size_t u) const {
         const double* own = &weights[p * layout_->slots + layout_->offsets[u]];

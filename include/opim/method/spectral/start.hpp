@@ -157,7 +157,11 @@ mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) 
                     throw stalled(trouble::undefined, wide(p.position(T{})));
             }
         }
-        std::vector<double> floors(layout.slots, -unbounded);
+        // A guess that is far smaller than the others may be rounding noise, which no mesh resolves.
+        const std::vector<double> magnitudes = magnitudes_of(pieces, layout, false, false);
+        double largest = -unbounded;
+        for (const std::size_t slot : layout.offsets) largest = std::max(largest, magnitudes[slot]);
+        std::vector<double> floors(layout.slots, largest - 10 - std::max(0.0, log2_size(task.right - task.left)));
         scales sizes;
         sizes.measure(task, pieces, floors);
         if (round == 10 || !refiner<T>(task, sizes, {-14, -20, -unbounded}).refine(pieces, pieces)) break;
