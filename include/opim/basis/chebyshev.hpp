@@ -49,11 +49,12 @@ template <floating T>
 void integrate_into(const series<T>& c, const T& scale, series<T>& integral) {
     const std::size_t n = c.size();
     integral.resize(n + 1);
+    const T zero{};
     for (std::size_t k = 1; k <= n; ++k) {
         T& out = integral[k];
-        multiply(out, c[k - 1], scale);
-        if (k == 1) add(out, out, out);
-        if (k + 1 < n) out -= c[k + 1] * scale;
+        subtract(out, c[k - 1], k + 1 < n ? c[k + 1] : zero);
+        if (k == 1) out += c[0];
+        out *= scale;
         divide(out, out, 2 * k);
     }
 }

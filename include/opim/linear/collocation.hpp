@@ -12,62 +12,10 @@
 #include <span>
 #include <vector>
 
-#include "opim/basis/mesh.hpp"
+#include "opim/linear/operator.hpp"
 #include "opim/linear/profile_lu.hpp"
 
 namespace opim::detail {
-
-/// An equation's dependence on one slot.
-struct coupling {
-    std::size_t equation;
-    std::size_t slot;
-};
-
-/// A linear functional of one slot on one piece: a weight on the value at `position`, or one weight for each node.
-template <floating T>
-struct functional {
-    std::size_t piece;
-    std::size_t slot;
-    std::vector<T> weights;
-    T position{};
-};
-
-template <floating T>
-struct linear_operator {
-    /// For each piece, the values at its nodes of each coupling's coefficient, one coupling after another.
-    std::vector<std::vector<T>> coefficients;
-    std::vector<std::vector<functional<T>>> conditions;
-};
-
-template <floating T>
-struct residuals {
-    /// For each piece, the values at its nodes of each equation, one equation after another.
-    std::vector<std::vector<T>> equations;
-    /// For each inner break, each state's value on the left minus that on the right.
-    std::vector<T> jumps;
-    std::vector<T> conditions;
-};
-
-/// A solution of the linear system, with `slots` entries a piece in its lists.
-template <floating T>
-struct correction {
-    /// The top series of each unknown, and only the constant term of each state.
-    std::vector<series<T>> parts;
-    /// log₂ of a bound on each slot.
-    std::vector<double> sizes;
-};
-
-/// Lets the precision of the factorisation be chosen at run time.
-template <floating T>
-class factored_operator {
-public:
-    virtual ~factored_operator() = default;
-    [[nodiscard]] virtual bool is_singular() const = 0;
-    /// The correction that cancels these residuals.
-    [[nodiscard]] virtual correction<T> cancel(const residuals<T>& r) const = 0;
-    /// log₂ of the size of the scaled matrix's inverse, from one trial.
-    [[nodiscard]] virtual double amplification() const = 0;
-};
 
 template <floating T, floating Factor>
 class collocation_system final : public factored_operator<T> {
@@ -130,6 +78,12 @@ private:
         std::size_t first_column;
         std::size_t points;
     };
+    /// Half the mean over the nodes of f × T_k, for every k that a product can reach. Those from `band` up to the
+    /// aliased ones are negligible.
+    struct moment_table {
+        std::size_t band = 0;
+        std::vector<Factor> halves{};
+    };
     /// The rows of one equation on one piece, or a single row, and the exponent by which they are divided.
     struct row_block {
         std::size_t first = 0;
@@ -189,15 +143,15 @@ private:
         const std::size_t u = layout_->unknown_of(slot);
         for (; slot < layout_->top(u); ++slot) {
             if (from == 0) {
-                lu_.add(column(p, u, slot - layout_->offsets[u]), row_[0]);
+                lu_.add(column(p, u, slot - layout_->offsets[u]), 1, std::span(row_).first(1));
                 from = 1;
             }
             const std::size_t higher = length(p, slot + 1);
             std::fill(next_.begin() + static_cast<std::ptrdiff_t>(from - 1),
                       next_.begin() + static_cast<std::ptrdiff_t>(to + 1), Factor{});
+            const Factor ratio = ratios_[p * layout_->slots + slot];
             for (std::size_t l = from; l < to; ++l) {
-                Factor share = row_[l] * ratios_[p * layout_->slots + slot];
-                divide(share, share, 2 * l);
+                const Factor share = row_[l] * ratio * halved_reciprocals_[l];
                 next_[l - 1] += l == 1 ? share + share : share;
                 next_[l + 1] -= share;
             }
@@ -205,24 +159,18 @@ private:
             to = std::min(to + 1, higher);
             std::swap(row_, next_);
         }
-        for (std::size_t l = from; l < to; ++l) lu_.add(column(p, u, layout_->orders[u] + l), row_[l]);
+        lu_.add(column(p, u, layout_->orders[u] + from), by_mode_ ? layout_->unknowns() : 1,
+                std::span(row_).subspan(from, to - from));
     }
 
     /// The same for the mean over the nodes of f × T_i × the slot, where f has these moments.
-    void add_product_row(std::size_t p, std::size_t slot, const std::vector<Factor>& moments, std::size_t i) {
+    void add_product_row(std::size_t p, std::size_t slot, const moment_table& moments, std::size_t i) {
         const std::size_t n = blocks_[p].points;
         const std::size_t size = length(p, slot);
-        const std::size_t from = i + 1 > moments.size() ? i + 1 - moments.size() : 0;
-        const std::size_t to = i + moments.size() >= n - (size - n) || n < size - n ? size : i + moments.size();
-        for (std::size_t l = from; l < to; ++l) {
-            Factor& entry = row_[l] = Factor{};
-            for (const std::size_t k : {l + i, l > i ? l - i : i - l}) {
-                const auto [index, sign] = cosine_transform<Factor>::folded(k, n);
-                if (index < moments.size() && sign > 0) entry += moments[index];
-                if (index < moments.size() && sign < 0) entry -= moments[index];
-            }
-            divide(entry, entry, 2);
-        }
+        const std::size_t from = i + 1 > moments.band ? i + 1 - moments.band : 0;
+        const std::size_t to = i + moments.band + size >= 2 * n ? size : i + moments.band;
+        const Factor* const halves = moments.halves.data();
+        for (std::size_t l = from; l < to; ++l) add(row_[l], halves[l + i], halves[l > i ? l - i : i - l]);
         pull_back(p, slot, from, to);
     }
 
@@ -239,13 +187,23 @@ private:
         ++rows_;
     }
 
-    static void to_chopped_moments(std::span<const T> values, long exponent, std::vector<Factor>& moments) {
-        scale_values(values, exponent, moments);
-        if (std::all_of(values.begin(), values.end(), [&](const T& v) { return v == values[0]; }))
-            return moments.resize(1);
-        const double noise = log2_largest<Factor>(moments) - precision_of<Factor>() + 1;
-        cosine_transform<Factor>::of_length(values.size())->to_moments(moments);
-        moments.resize(significant_length(moments, noise));
+    void tabulate_moments(std::span<const T> values, long exponent, moment_table& table) const {
+        const std::size_t n = values.size();
+        std::vector<Factor>& halves = table.halves;
+        const bool constant = std::all_of(values.begin(), values.end(), [&](const T& v) { return v == values[0]; });
+        halves.reserve(n + row_.size());
+        scale_values(values.first(constant ? 1 : n), exponent - 1, halves);
+        if (!constant) {
+            const double noise = log2_largest<Factor>(halves) - precision_of<Factor>() + 1;
+            cosine_transform<Factor>::of_length(n)->to_moments(halves);
+            halves.resize(significant_length(halves, noise));
+        }
+        table.band = halves.size();
+        halves.resize(n + row_.size());
+        for (std::size_t k = n + 1; k < halves.size(); ++k) {
+            const auto [index, sign] = cosine_transform<Factor>::folded(k, n);
+            if (index < table.band && sign != 0) halves[k] = sign > 0 ? halves[index] : -halves[index];
+        }
     }
 
     void add_equations(std::size_t p, const std::vector<coupling>& couplings, std::span<const T> values) {
@@ -254,6 +212,8 @@ private:
         const std::size_t longest = n + *std::max_element(layout_->orders.begin(), layout_->orders.end()) + 2;
         row_.resize(std::max(row_.size(), longest));
         next_.resize(row_.size());
+        while (halved_reciprocals_.size() < longest)
+            halved_reciprocals_.push_back(inverse(static_cast<Factor>(2 * halved_reciprocals_.size())));
         std::vector<std::size_t> starts(count + 1, couplings.size());
         std::vector<double> sizes(count, -unbounded);
         for (std::size_t c = couplings.size(); c-- > 0;) {
@@ -269,7 +229,7 @@ private:
         moments_.resize(couplings.size());
         for (std::size_t c = 0; c < couplings.size(); ++c) {
             const long exponent = scale(p, couplings[c].slot) - equations_[p * count + couplings[c].equation].exponent;
-            to_chopped_moments(values.subspan(c * n, n), exponent, moments_[c]);
+            tabulate_moments(values.subspan(c * n, n), exponent, moments_[c]);
         }
         for (std::size_t r = 0; r < n * count && !singular_; ++r) {
             const std::size_t e = by_mode_ ? r % count : r / n;
@@ -305,9 +265,9 @@ private:
                               convert<Factor>(part.weights[0], exponent));
                 continue;
             }
-            std::vector<Factor> moments;
-            to_chopped_moments(part.weights, exponent, moments);
-            for (Factor& moment : moments) moment *= static_cast<Factor>(part.weights.size());
+            moment_table moments;
+            tabulate_moments(part.weights, exponent, moments);
+            for (Factor& moment : moments.halves) moment *= static_cast<Factor>(part.weights.size());
             add_product_row(part.piece, part.slot, moments, 0);
         }
         finish_row();
@@ -369,21 +329,8 @@ private:
     bool singular_ = false;
     std::vector<Factor> row_;
     std::vector<Factor> next_;
-    std::vector<std::vector<Factor>> moments_;
+    std::vector<Factor> halved_reciprocals_{Factor{}};
+    std::vector<moment_table> moments_;
 };
-
-/// y += step × c.
-template <floating T>
-void apply_correction(const slot_layout& layout, const correction<T>& c, double step, mesh<T>& pieces) {
-    const T factor(step);
-    for (std::size_t p = 0; p < pieces.size(); ++p) {
-        for (std::size_t slot = 0; slot < layout.slots; ++slot) {
-            const series<T>& part = c.parts[p * layout.slots + slot];
-            series<T>& target = pieces[p].slots[slot];
-            for (std::size_t j = 0; j < part.size(); ++j) target[j] += step == 1 ? part[j] : factor * part[j];
-        }
-        pieces[p].integrate(layout);
-    }
-}
 
 }  // namespace opim::detail

@@ -5,6 +5,7 @@
 // memory in proportion to their size.
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <string>
 #include <vector>
@@ -23,11 +24,12 @@ public:
         entries_.reserve(std::min<std::size_t>(size, 64) * size);
     }
 
-    /// Adds to an entry of the row that is being written.
-    void add(std::size_t column, const T& value) {
-        work_[column] += value;
+    /// Adds to evenly spaced entries of the row that is being written.
+    void add(std::size_t column, std::size_t stride, std::span<const T> values) {
+        T* const target = work_.data() + column;
+        for (std::size_t j = 0; j < values.size(); ++j) target[j * stride] += values[j];
         first_ = std::min(first_, column);
-        end_ = std::max(end_, column + 1);
+        end_ = std::max(end_, column + (values.size() - 1) * stride + 1);
     }
 
     /// Eliminates the written row. False if it depends on the earlier ones.
@@ -137,15 +139,16 @@ private:
     }
 
     static T dot(const T* a, const T* b, std::size_t count) {
-        T even{};
-        T odd{};
+        std::array<T, 4> lanes{};
         std::size_t j = 0;
-        for (; j + 2 <= count; j += 2) {
-            even += a[j] * b[j];
-            odd += a[j + 1] * b[j + 1];
+        for (; j + 4 <= count; j += 4) {
+            lanes[0] += a[j] * b[j];
+            lanes[1] += a[j + 1] * b[j + 1];
+            lanes[2] += a[j + 2] * b[j + 2];
+            lanes[3] += a[j + 3] * b[j + 3];
         }
-        if (j < count) even += a[j] * b[j];
-        return even + odd;
+        for (; j < count; ++j) lanes[0] += a[j] * b[j];
+        return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
     }
 
     std::vector<row> rows_;

@@ -111,6 +111,12 @@ T pi_value() {
     }
 }
 
+/// The same value without trailing zero limbs, which would slow every operation on it.
+inline wide shortest(const wide& x) {
+    const scoped_precision needed(std::max<long>(mpfr_min_prec(x.get()), 1));
+    return shifted(x, 0);
+}
+
 inline wide square_root(const wide& x) { return wide::from(&mpfr_sqrt, x.get()); }
 inline wide exponential(const wide& x) { return wide::from(&mpfr_exp, x.get()); }
 inline wide logarithm(const wide& x) { return wide::from(&mpfr_log, x.get()); }

@@ -1,6 +1,6 @@
 #pragma once
 
-// Acceptance. A converged iterate is corrected once more on a grid half as fine again, whose points the solve did not
+// Acceptance. A converged iterate is corrected once more on a finer grid, whose points the solve did not
 // use. That correction estimates its error, and the response to the rounding bounds estimates what arithmetic can
 // hide. If either is too large the local tolerance tightens and the iteration goes on.
 
@@ -21,8 +21,16 @@ template <floating T>
 std::vector<double> correct_on_finer_grid(newton<T>& iteration, double tolerance, double& rounding) {
     const slot_layout& layout = iteration.task().layout();
     iteration.set_precision(tolerance - 16);
-    for (piece<T>& p : iteration.pieces)
-        p.set_points(layout, transform_length(p.points + std::max<std::size_t>(p.points * 2 / 5, 4)));
+    for (piece<T>& p : iteration.pieces) {
+        // Where the coefficients fall by bits with each degree, a few more degrees remove nearly all of the error.
+        bool smooth = p.points >= 32;
+        for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+            const series<T>& top = p.slots[layout.top(u)];
+            smooth =
+                smooth && log2_tail(top, p.points) < log2_tail(top, p.points / 2) - static_cast<double>(p.points) / 2;
+        }
+        p.set_points(layout, transform_length(p.points + (smooth ? 8 : std::max<std::size_t>(p.points * 2 / 5, 4))));
+    }
     const correction<T> c = iteration.next_correction(detail_level::with_rounding);
     std::vector<double> errors = c.sizes;
     std::vector<double> noise = iteration.rounding_response();

@@ -92,8 +92,8 @@ public:
         task_.watch = &watch;
         task_.target = -digits * bits_per_digit;
         watch.now.target_digits = digits;
-        lower_ = task_.left = point_value(system.nodes, system.lower);
-        upper_ = task_.right = point_value(system.nodes, system.upper);
+        lower_ = task_.left = shortest(point_value(system.nodes, system.lower));
+        upper_ = task_.right = shortest(point_value(system.nodes, system.upper));
         for (const observation& seen : model_.observations)
             task_.points.push_back(seen.point == none ? wide{} : point_value(model_.nodes, seen.point));
         features_ = feature_breaks(model_, static_cast<double>(lower_), static_cast<double>(upper_));

@@ -47,13 +47,8 @@ void propagate(const newton<T>& iteration, perturbations& probes) {
             probes.sizes[i % layout.slots] =
                 std::max(probes.sizes[i % layout.slots], response.sizes[i] + static_cast<double>(exponent));
         }
-        const std::size_t p = probes.forward ? iteration.pieces.size() - 1 : 0;
-        const auto parts = response.parts.begin() + static_cast<std::ptrdiff_t>(p * layout.slots);
-        piece<T> end{iteration.pieces[p].left,
-                     iteration.pieces[p].right,
-                     0,
-                     {parts, parts + static_cast<std::ptrdiff_t>(layout.slots)}};
-        end.integrate(layout);
+        const mesh<T> change = as_functions(layout, iteration.pieces, std::move(response));
+        const piece<T>& end = probes.forward ? change.back() : change.front();
         for (std::size_t i = 0; i < state.size(); ++i)
             state[i] = convert<wide>(value_at_end(end.slots[layout.states[i]], probes.forward), exponent);
     }

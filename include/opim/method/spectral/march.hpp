@@ -42,7 +42,8 @@ public:
 
     /// The pieces, in rising order. `excess` says by how many bits they miss the whole problem's target.
     outcome run(double local_target, bool in_double, bool stay_near) {
-        const scoped_precision positions(std::max(end_.bits(), origin_.bits()));
+        const scoped_precision positions(std::max({end_.bits(), origin_.bits(), 256L}) +
+                                         std::lround(position_bits(piece<wide>{whole_->left, whole_->right})));
         in_double_ = in_double;
         try {
             while (open_ ? !settled(local_target) : x_ != end_) advance(local_target, stay_near);
@@ -87,7 +88,7 @@ private:
         for (const wide& feature : guess_->breaks) {
             if (forward_ ? x_ < feature && feature < stop : stop < feature && feature < x_) stop = feature;
         }
-        return stop;
+        return shortest(stop);
     }
 
     [[nodiscard]] setting window_to(const wide& stop, double local_target) const {
@@ -205,7 +206,7 @@ private:
                                            std::max(magnitudes_[slot], expected.empty() ? -unbounded : expected[slot]) +
                                                local_target - (in_double_ ? 0 : 10)));
         }
-        const double ideal = (layout().unknowns() > 4 ? 4 - local_target / 5 : 10 - local_target / 3.6);
+        const double ideal = (layout().unknowns() > 4 ? 4 - local_target / 5 : 8 - local_target / 4.4);
         const double growth = std::clamp(std::pow(ideal / static_cast<double>(degree), 1.5), 0.6, 4.0);
         width_ = (last.right - last.left) * wide(window.size() > 1 ? std::min(growth, 1.5) : growth);
         points_ = transform_length(std::min<std::size_t>(layout().unknowns() > 4 ? 14 : 24, degree + 8));

@@ -2,8 +2,8 @@
 
 // The perturbation iteration about the full equation: y ← y + S·c, where c solves the correction equation
 // F_y″·c″ + F_y′·c′ + F_y·c = −F(y) and S is chosen to shrink the next correction (Deuflhard's natural monotonicity
-// test). The correction equation is factored in `double` and only the residual is computed at high precision, so each
-// pass near the solution gains about 13 digits. Precision and degree rise with the passes.
+// test). The correction equation is factored in `double`, and solved to more digits by iterative refinement, each pass
+// of which gains about 13. Only the residual is computed at full precision. Precision and degree rise with the steps.
 
 #include <algorithm>
 #include <cmath>
@@ -46,16 +46,18 @@ public:
         stale_ = true;
         last_size_ = unbounded;
         for (int step = 0; step < 1000 - static_cast<int>(tolerance); ++step) {
-            set_precision(std::max(tolerance, error - 52));
+            const double aim = aim_after(error, tolerance);
+            set_precision(aim);
+            if (!in_double && error < -20) stale_ = grow_ahead(*task_, pieces, error, aim) || stale_;
             const bool fresh = stale_;
-            const correction<T> c = next_correction(fresh ? detail_level::linearised : detail_level::values);
+            correction<T> c = next_correction(fresh ? detail_level::linearised : detail_level::values);
             const double size = sizes.relative(c.sizes, c.sizes);
             if (size == unbounded) fail(trouble::singular, troubled_place());
             if (size > -10 && !fresh) {
                 stale_ = true;
             } else if (size > -10) {
                 distant_step(c, size);
-            } else if (close_step(c, size, fresh, tolerance)) {
+            } else if (close_step(std::move(c), size, fresh, tolerance)) {
                 return;
             }
         }
@@ -68,6 +70,9 @@ public:
         for (const piece<T>& p : pieces) positions = std::max(positions, position_bits(p));
         if (!in_double) bits_ = std::max(bits_, std::lround(positions - level) + 28 + extra_bits);
         scoped_precision::set(bits_);
+        // The lower derivatives are only as precise as their last integration.
+        if (std::exchange(integrated_bits_, working_bits) == working_bits || in_double) return;
+        for (piece<T>& p : pieces) p.integrate(task_->layout());
     }
 
     /// Samples the iterate, factors the correction equation unless only values are asked for, and solves it.
@@ -183,7 +188,9 @@ private:
         }
         sizes.measure(*task_, pieces, floors_);
         bool misscaled = false;
-        sizes.for_each_promised([&](std::size_t place) { misscaled = misscaled || (std::isfinite(before[place]) && sizes.weights[place] > before[place] + 20); });
+        sizes.for_each_promised([&](std::size_t place) {
+            misscaled = misscaled || (std::isfinite(before[place]) && sizes.weights[place] > before[place] + 20);
+        });
         if (misscaled) factor();
     }
 
@@ -253,26 +260,60 @@ private:
         fail(trouble::diverged, troubled_place());
     }
 
+    /// The level that one step from this error can reach. Newton's method doubles the bits, but a longer stride would
+    /// make the linear passes of `improve` as dear as the residual.
+    static double aim_after(double level, double tolerance) {
+        return std::max(tolerance, level - std::clamp(-level, 52.0, 330.0));
+    }
+
+    /// Solves the correction equation down to `aim` by iterative refinement, which needs no function of the iterate and
+    /// only the precision that is left to gain. Returns log₂ of the relative size of what remains.
+    double improve(correction<T>& total, double size, double aim) {
+        const scoped_precision precision(working_bits);
+        const slot_layout& layout = task_->layout();
+        const long whole = std::lround(size - aim) + 24 + extra_bits;
+        correction<T> c = total;
+        for (double gain = -40; size + gain > aim && gain < -12;) {
+            task_->watch->check_time();
+            scoped_precision::set(std::lround(size - aim) + 24 + extra_bits);
+            add_image(layout, task_->equations->equations.couplings, sampled.derivative,
+                      as_functions(layout, pieces, std::move(c)), sampled.residual);
+            c = factored_->cancel(sampled.residual);
+            const double next = sizes.relative(c.sizes, c.sizes);
+            if (!(next < size)) return size;
+            scoped_precision::set(whole);
+            for (std::size_t i = 0; i < c.parts.size(); ++i) {
+                for (std::size_t j = 0; j < c.parts[i].size(); ++j) total.parts[i][j] += c.parts[i][j];
+            }
+            gain = std::max(next - size, -46.0);
+            size = next;
+            if (gain >= -12) return size + gain;
+        }
+        return aim;
+    }
+
     /// True when the tolerance is reached.
-    bool close_step(const correction<T>& c, double size, bool fresh, double tolerance) {
-        apply_correction(task_->layout(), c, 1, pieces);
+    bool close_step(correction<T> c, double size, bool fresh, double tolerance) {
+        const double noise = in_double ? -51 : static_cast<double>(20 + extra_bits - bits_);
         if (fresh) factored_error_ = size;
+        const double aim = std::max({tolerance - 1, size + factored_error_, noise});
+        const double solved = !in_double && aim < size - 50 ? improve(c, size, aim) - size : -40;
+        apply_correction(task_->layout(), c, 1, pieces);
         const double gain = size - last_size_;
         const bool measured = std::isfinite(last_size_) && std::isfinite(size);
         // A pass is limited by the iterate at which the equation was factored, and by the rounding of the factors.
-        double rate = std::max(factored_error_ + 2, -40.0);
+        double rate = std::max(factored_error_ + 2, solved);
         if (measured && gain > last_rate_ + 6) rate = std::max(rate, std::min(gain, 0.0));
-        const double noise = in_double ? -51 : static_cast<double>(20 + extra_bits - bits_);
         error = std::max(size + rate, noise);
         last_size_ = size;
         last_rate_ = rate;
         if (measured && fresh && gain > -8 && size > tolerance && escalate(size, gain)) return true;
         const double level = std::max(tolerance, error + 4);
-        if (refine(pieces, sizes, {level, std::max(tolerance - 2, level - 50), size - 12})) {
+        if (refine(pieces, sizes, {level, aim_after(level, tolerance - 2), size - 12})) {
             error = std::max(error, best_tail_);
             return false;
         }
-        stale_ = stale_ || (rate > -30 && error + rate > tolerance) || rate > -8;
+        stale_ = stale_ || error + factored_error_ > aim_after(error, tolerance) + 20 || rate > -8;
         return error <= std::max(tolerance, in_double ? noise : -unbounded);
     }
 
@@ -292,6 +333,7 @@ private:
     std::unique_ptr<factored_operator<T>> factored_;
     std::vector<double> floors_;
     long bits_ = 64;
+    long integrated_bits_ = 0;
     bool stale_ = true;
     double step_ = 1;
     double factored_error_ = 0;

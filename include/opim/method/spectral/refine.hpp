@@ -158,6 +158,33 @@ private:
     refinement_goal goal_;
 };
 
+/// Where the coefficients fall geometrically to the iterate's error, raises the degree to what the next step will need.
+/// True if any piece changed.
+template <floating T>
+bool grow_ahead(const setting& task, mesh<T>& pieces, double error, double aim) {
+    const slot_layout& layout = task.layout();
+    const std::vector<double> sizes = magnitudes_of(pieces, layout, task.open_left, task.open_right);
+    bool changed = false;
+    for (std::size_t p = 0; p < pieces.size(); ++p) {
+        double needed = 0;
+        for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+            const std::size_t slot = layout.offsets[u] + layout.promised(u) - 1;
+            const series<T>& c = pieces[p].slots[slot];
+            const double level =
+                std::max(sizes[p * layout.slots + slot], task.magnitudes.empty() ? -unbounded : task.magnitudes[slot]) +
+                error + 6;
+            const std::size_t length = significant_length(c, level);
+            if (length < 8) continue;
+            const double decay = (log2_tail(c, length / 2) - level) / static_cast<double>(length - length / 2 + 2);
+            if (decay >= 1.2) needed = std::max(needed, static_cast<double>(length) + (error + 22 - aim) / decay + 2);
+        }
+        if (needed <= static_cast<double>(pieces[p].points)) continue;
+        pieces[p].set_points(layout, transform_length(std::min(static_cast<std::size_t>(needed), limits::degree)));
+        changed = true;
+    }
+    return changed;
+}
+
 /// log₂ of the fastest rate at which the correction equation can vary in the middle of a piece, times its half width.
 template <floating T>
 double stiffness(const model& equations, const piece<T>& p, const std::vector<T>& coefficients) {

@@ -96,18 +96,15 @@ public:
         out.residual.equations.resize(pieces.size());
         out.rounding.equations.resize(pieces.size());
         out.derivative.coefficients.resize(pieces.size());
-        out.residual.jumps.clear();
+        out.residual.jumps = jumps_of(task_->layout(), pieces);
         out.rounding.jumps.clear();
         for (std::size_t p = 0; p < pieces.size(); ++p) {
             task_->watch->check_time();
             on_nodes(equations_, pieces[p], level,
                      {&out.residual.equations[p], &out.derivative.coefficients[p], &out.rounding.equations[p]}, out);
-            for (std::size_t i = 0; p > 0 && i < task_->layout().states.size(); ++i) {
-                const std::size_t slot = task_->layout().states[i];
-                out.residual.jumps.push_back(value_at_end(pieces[p - 1].slots[slot], true) -
-                                             value_at_end(pieces[p].slots[slot], false));
-                if (level == detail_level::with_rounding) out.rounding.jumps.push_back(largest(pieces[p].slots[slot]));
-            }
+            if (p == 0 || level != detail_level::with_rounding) continue;
+            for (const std::size_t slot : task_->layout().states)
+                out.rounding.jumps.push_back(largest(pieces[p].slots[slot]));
         }
         sample_conditions(pieces, level, out);
     }

@@ -78,7 +78,8 @@ public:
         std::vector<double> established = sizes;
         bool any = false;
         for_each_promised([&](std::size_t place) {
-            const bool newborn = sizes[place] < unbounded && std::max(magnitudes[place], step[place]) < sizes[place] - 20;
+            const bool newborn =
+                sizes[place] < unbounded && std::max(magnitudes[place], step[place]) < sizes[place] - 20;
             if (newborn) established[place] = -unbounded;
             any = any || (!newborn && std::isfinite(step[place]));
         });
