@@ -16,8 +16,7 @@ std::vector<std::string> run(const std::string& file, const std::string& source,
     const std::filesystem::path folder = std::filesystem::current_path() / "exported";
     std::filesystem::create_directories(folder);
     std::ofstream(folder / file) << source;
-    REQUIRE(std::system(("cd '" + folder.string() + "' && " + command + " > printed").c_str()) ==
-            0);  // NOLINT(cert-env33-c)
+    REQUIRE(std::system(("cd '" + folder.string() + "' && " + command + " > printed").c_str()) == 0);
     std::ifstream printed(folder / "printed");
     std::vector<std::string> lines;
     for (std::string line; std::getline(printed, line);) lines.push_back(line);

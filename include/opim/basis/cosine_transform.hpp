@@ -109,7 +109,8 @@ private:
     void type_two(T* x, std::size_t m, T* spare) {
         if (m == 1) return;
         if (m % 2 != 0)
-            return direct(x, m, spare, [stride = n_ / m](auto k, auto j) { return (2 * j + 1) * k * stride; });
+            return direct(x, m, spare,
+                          [stride = n_ / m](std::size_t k, std::size_t j) { return (2 * j + 1) * k * stride; });
         const std::size_t half = m / 2;
         for (std::size_t j = 0; j < half; ++j) {
             add(spare[j], x[j], x[m - 1 - j]);
@@ -126,7 +127,8 @@ private:
     void type_three(T* x, std::size_t m, T* spare) {
         if (m == 1) return;
         if (m % 2 != 0)
-            return direct(x, m, spare, [stride = n_ / m](auto j, auto k) { return (2 * j + 1) * k * stride; });
+            return direct(x, m, spare,
+                          [stride = n_ / m](std::size_t j, std::size_t k) { return (2 * j + 1) * k * stride; });
         const std::size_t half = m / 2;
         for (std::size_t j = 0; j < half; ++j) {
             exchange(spare[j], x[2 * j]);
@@ -143,7 +145,9 @@ private:
     void type_four(T* x, std::size_t m, T* spare) {
         const std::size_t stride = n_ / (2 * m);
         if (m == 1) return multiply(x[0], x[0], cosines_[stride]);
-        if (m % 2 != 0) return direct(x, m, spare, [=](auto k, auto j) { return (2 * j + 1) * (2 * k + 1) * stride; });
+        if (m % 2 != 0)
+            return direct(x, m, spare,
+                          [=](std::size_t k, std::size_t j) { return (2 * j + 1) * (2 * k + 1) * stride; });
         const std::size_t half = m / 2;
         for (std::size_t k = 0; k < half; ++k) {
             const T& c = cosines_[(2 * k + 1) * stride];

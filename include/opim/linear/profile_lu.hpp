@@ -36,8 +36,7 @@ public:
     bool finish_row() {
         const std::size_t i = rows_.size();
         const auto untouched = [&](const row& earlier) { return earlier.furthest_pivot < first_; };
-        std::size_t k =
-            static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
+        auto k = static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
         row added{entries_.size(), i, 0, 0, 0};
         for (; k < i; ++k) {
             const row& earlier = rows_[k];
@@ -120,9 +119,8 @@ private:
     }
 
     // Four independent lanes let the compiler use vector instructions without reordering sums.
-    static void subtract_multiple(T* __restrict target, const T& multiplier, const T* __restrict source,
+    static void subtract_multiple(T* __restrict target, const T& __restrict factor, const T* __restrict source,
                                   std::size_t count) {
-        const T factor = multiplier;
         std::size_t j = 0;
         if constexpr (std::same_as<T, double>) {
             for (; j + 4 <= count; j += 4) {

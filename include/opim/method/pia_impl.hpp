@@ -72,7 +72,7 @@ OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_opt
     // For opia, this first run only finds the precision that the search needs.
     formula_run run = run_until_stable(digits, level, compute);
     if (!is_given) {
-        const scoped_precision for_normal_equations(level.bits + 16 * std::max(0, options.iterations - 3));
+        const scoped_precision for_normal_equations(level.bits + 16L * std::max(0, options.iterations - 3));
         perturbation<jet> method(system, options, level.tolerance - 4 * options.iterations);
         factor_optimiser optimiser(method, count, digits);
         const std::vector<complex_wide> best =

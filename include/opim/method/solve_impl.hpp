@@ -15,7 +15,14 @@ OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options&
 OPIM_ENTRY shared_state sharpen_solution(const shared_state& s, int digits) {
     const scoped_precision start(64);
     monitor watch;
-    return spectral_solver(s->system, digits, false, watch).solve(seed_from(s->system, s), s->is_verified());
+    const spectral_solver solver(s->system, digits, false, watch);
+    try {
+        return solver.solve(seed_from(s->system, s), s->is_verified());
+    } catch (const not_converged&) {
+        // A formula that has diverged is a worse start than none.
+        if (s->is_verified()) throw;
+        return solver.solve(seed_from(s->system, starting_point{}), false);
+    }
 }
 
 }  // namespace opim::detail

@@ -105,7 +105,8 @@ public:
 
     /// Swaps two values without allocating.
     friend void exchange(wide& a, wide& b) noexcept {
-        wide held(std::move(a));
+        wide held;
+        held.take(a);
         a.take(b);
         b.take(held);
     }

@@ -29,6 +29,8 @@ namespace detail {
 struct plot_series {
     std::string label;
     plot_style style;
+    /// Whether it follows a function, and is not the user's own list.
+    bool sampled = false;
     std::vector<wide> x{};
     std::vector<wide> y{};
 };

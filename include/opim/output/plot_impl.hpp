@@ -28,7 +28,7 @@ OPIM_ENTRY plot_series sample_quantity(std::string label, const quantity_state& 
     std::erase_if(points, [&](const wide& x) { return x <= left || x >= right; });
     for (int i = 0; i <= 300; ++i) points.push_back(piece<wide>{left, right}.position(wide(i - 150) / 150));
     std::sort(points.begin(), points.end());
-    plot_series result{std::move(label), plot_style::line};
+    plot_series result{std::move(label), plot_style::line, true};
     for (const wide& x : points) {
         owned_term point;
         point.root = constant_of(point.nodes, x).id;
@@ -98,12 +98,15 @@ private:
             if (drawn.empty()) continue;
             std::sort(drawn.begin(), drawn.end());
             // An error vanishes at its conditions, and those few points must not set the scale.
-            const bool trims = logarithmic && vertical && drawn.size() > 200;
+            const bool trims = logarithmic && vertical && series.sampled;
             const wide least = trims ? std::max(drawn.front(), drawn[drawn.size() / 20] - 1) : drawn.front();
             low = std::min(low.value_or(least), least);
             high = std::max(high.value_or(drawn.back()), drawn.back());
         }
-        return {logarithmic, low.value_or(0), high.value_or(1), vertical};
+        // A function fills its domain, but a list of points needs room at the sides.
+        const bool listed =
+            std::all_of(all_->begin(), all_->end(), [](const plot_series& series) { return !series.sampled; });
+        return {logarithmic, low.value_or(0), high.value_or(1), vertical || listed};
     }
 
     static std::string pixels(double value) {

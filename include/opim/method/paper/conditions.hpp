@@ -130,7 +130,7 @@ private:
     }
 
     /// The conditions' values, and then their slopes.
-    constexpr std::vector<C> outputs_for(const workspace<C>& space, const readings& seen) const {
+    [[nodiscard]] constexpr std::vector<C> outputs_for(const workspace<C>& space, const readings& seen) const {
         return evaluate(space.nodes, code_, space.scalars(), [&](node_id symbol) {
             std::size_t i = 0;
             while (observed_[i].symbol != symbol) ++i;

@@ -72,6 +72,13 @@ constexpr bool is_singular_at_zero(term e) {
     });
 }
 
+/// The start of a warning. A coefficient from a long expansion would only bury the rest.
+inline std::string coefficient_text(const graph& g, const partial& p) {
+    const std::string text = describe(g, p.derivative);
+    return "in the correction equation, the coefficient " + (text.size() > 50 ? "" : text + " ") + "of " +
+           describe(g, p.symbol);
+}
+
 template <coefficient_ring C>
 struct frozen_operator {
     using field_type = field_of<C>;
@@ -135,8 +142,7 @@ private:
                 const std::string averaged = coefficient.has_degree(0) ? ""
                                              : frozen.empty()          ? " is replaced by its mean"
                                                                        : " and replaced by its mean";
-                return "in the correction equation, the coefficient " + describe(space.nodes, p.derivative) + " of " +
-                       describe(space.nodes, p.symbol) + frozen + averaged + ", " + decimal_text(to_wide(mean), 6);
+                return coefficient_text(space.nodes, p) + frozen + averaged + ", " + decimal_text(to_wide(mean), 6);
             });
         }
         p.derivative = constant_of(space.nodes, mean).id;
@@ -155,8 +161,7 @@ private:
         }
         if (!whole && !quiet) {
             space.warn([&] {
-                return "in the correction equation, the coefficient " + describe(space.nodes, p.derivative) + " of " +
-                       describe(space.nodes, p.symbol) + " is frozen to its Cauchy-Euler part, so that powers of " +
+                return coefficient_text(space.nodes, p) + " is frozen to its Cauchy-Euler part, so that powers of " +
                        std::string(space.system->variable_name()) + " solve it";
             });
         }

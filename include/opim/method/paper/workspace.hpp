@@ -92,7 +92,7 @@ struct workspace {
     }
 
     /// The mean over the domain of an expression along an iterate.
-    constexpr field_type mean_of(node_id e, const exp_sum<C>& along) const {
+    [[nodiscard]] constexpr field_type mean_of(node_id e, const exp_sum<C>& along) const {
         const std::optional<C> mean = domain.mean(along);
         if (!mean || log2_size(*mean) == unbounded) {
             throw not_converged(describe(nodes, e) +

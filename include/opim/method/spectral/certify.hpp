@@ -34,9 +34,12 @@ std::vector<double> correct_on_finer_grid(newton<T>& iteration, double tolerance
     const correction<T> c = iteration.next_correction(detail_level::with_rounding);
     std::vector<double> errors = c.sizes;
     std::vector<double> noise = iteration.rounding_response();
+    // At a singular end the finer grid removes only a small share of the error.
+    const bool singular = std::any_of(iteration.pieces.begin(), iteration.pieces.end(),
+                                      [](const piece<T>& p) { return std::abs(p.grading) > 3; });
     for (std::size_t i = 0; i < errors.size(); ++i) {
         noise[i] -= precision_of<T>();
-        errors[i] = log2_sum(errors[i], noise[i]);
+        errors[i] = log2_sum(errors[i] + (singular ? 3 : 0), noise[i]);
     }
     rounding = iteration.sizes.relative(noise, noise);
     if (iteration.sizes.relative(c.sizes, c.sizes) < -4) apply_correction(layout, c, 1, iteration.pieces);

@@ -134,7 +134,7 @@ public:
         failure.reached = std::min(error, 0.0);
         failure.best = convert_mesh<wide>(pieces);
         failure.ill_conditioned = !factored_ || factored_->is_singular() || !(factored_->amplification() < 42);
-        throw failure;
+        throw stalled(std::move(failure));
     }
 
     /// Where the residual is largest.
@@ -164,11 +164,7 @@ private:
     void factor() {
         const scoped_precision precision(std::max(factor_bits, 64L));
         factored_.reset();
-        if (factor_bits == 0) {
-            factor_in<double>();
-        } else {
-            factor_in<T>();
-        }
+        (this->*(factor_bits == 0 ? &newton::factor_in<double> : &newton::factor_in<T>))();
         if (factored_->is_singular()) fail(trouble::singular, troubled_place());
         stale_ = false;
     }

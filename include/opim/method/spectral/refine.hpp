@@ -110,7 +110,7 @@ private:
             slowest = &top;
         }
         if (tail <= goal_.level) return {};
-        const decision made = choose(p, *slowest, tail, (middle - tail) / static_cast<double>(p.points / 2));
+        const decision made = choose(p, *slowest, tail, 2 * (middle - tail) / static_cast<double>(p.points));
         if ((made.points != 0 || made.cuts != 0) && tail > worst) {
             worst = tail;
             worst_place = p.position(T(made.side));
@@ -144,7 +144,7 @@ private:
         double plain = 0;
         double alternating = 0;
         for (std::size_t k = c.size() / 2; k < c.size(); ++k) {
-            const double value = convert<double>(c[k], exponent);
+            const auto value = convert<double>(c[k], exponent);
             total += std::abs(value);
             plain += value;
             alternating += k % 2 == 0 ? value : -value;
@@ -175,7 +175,7 @@ bool grow_ahead(const setting& task, mesh<T>& pieces, double error, double aim) 
                 error + 6;
             const std::size_t length = significant_length(c, level);
             if (length < 8) continue;
-            const double decay = (log2_tail(c, length / 2) - level) / static_cast<double>(length - length / 2 + 2);
+            const double decay = (log2_tail(c, length / 2) - level) / (static_cast<double>(length) / 2 + 2);
             if (decay >= 1.2) needed = std::max(needed, static_cast<double>(length) + (error + 22 - aim) / decay + 2);
         }
         if (needed <= static_cast<double>(pieces[p].points)) continue;
