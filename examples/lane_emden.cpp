@@ -11,7 +11,8 @@ int main() {
     const variable r{"r"};
     const unknown theta{"theta"};
     const parameter n{"n", 3};
-    const problem star{d(theta, 2) + 2 * d(theta) / r + pow(theta, n) == 0, theta(0) == 1, d(theta)(0) == 0, on(0, 16)};
+    const problem star{d(theta, 2) + 2 * d(theta) / r + pow(theta, n) == 0, theta(0) == 1, d(theta)(0) == 0,
+                       on(0, n * n / 2 + 2 * n + 1)};
 
     for (const int index : {1, 2, 3, 4}) {
         const real radius = solve(star.with(n, index), {.digits = 40})[theta].roots().at(0);

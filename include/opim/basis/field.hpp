@@ -3,7 +3,6 @@
 // The fields over which closed forms are computed: exact fractions, and complex floating point. The rates in
 // exponents always lie in a field; coefficients may lie in a ring over it that adds derivatives or symbols.
 
-#include <boost/multiprecision/gmp.hpp>
 #include <concepts>
 #include <string>
 
@@ -13,10 +12,14 @@
 
 namespace opim::detail {
 
-using big_rational = boost::multiprecision::number<boost::multiprecision::gmp_rational, boost::multiprecision::et_off>;
+/// A Multiprecision fraction over GMP.
+template <class K>
+concept big_fraction = requires(const K& q) {
+    static_cast<mpq_srcptr>(q.backend().data());
+};
 
 template <class K>
-concept exact_field = std::same_as<K, rational> || std::same_as<K, big_rational>;
+concept exact_field = std::same_as<K, rational> || big_fraction<K>;
 
 template <class K>
 concept field = exact_field<K> || std::same_as<K, complex_wide>;
@@ -59,11 +62,15 @@ constexpr K from_fraction(const rational& q) {
 }
 
 inline wide to_wide(const rational& q) { return wide(q.numerator()) / q.denominator(); }
-inline wide to_wide(const big_rational& q) { return wide::from(&mpfr_set_q, q.backend().data()); }
+template <big_fraction K>
+wide to_wide(const K& q) {
+    return wide::from(&mpfr_set_q, q.backend().data());
+}
 inline const wide& to_wide(const complex_wide& z) { return z.re; }
 
 constexpr term constant_of(graph& g, const rational& q) { return number(g, q); }
-inline term constant_of(graph& g, const big_rational& q) {
+template <big_fraction K>
+term constant_of(graph& g, const K& q) {
     return decimal(g, numerator(q).str()) / decimal(g, denominator(q).str());
 }
 inline term constant_of(graph& g, const complex_wide& z) { return constant_of(g, z.re); }

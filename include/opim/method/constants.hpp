@@ -53,4 +53,15 @@ constexpr constants_rule given(const Values& constants) {
     return {constants_rule::method::given, {std::ranges::begin(constants), std::ranges::end(constants)}};
 }
 
+// GCC 12 cannot destroy a braced list of owning values in a bare static_assert, so plain numbers take these two.
+template <class Plain>
+requires std::integral<Plain> || std::floating_point<Plain>
+constexpr constants_rule given(std::initializer_list<Plain> constants) {
+    return {constants_rule::method::given, {constants.begin(), constants.end()}};
+}
+
+constexpr constants_rule given(std::initializer_list<rational> constants) {
+    return {constants_rule::method::given, {constants.begin(), constants.end()}};
+}
+
 }  // namespace opim

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <boost/multiprecision/gmp.hpp>
 #include <memory>
 #include <string>
 #include <vector>
@@ -11,6 +12,8 @@
 #include "opim/number/linkage.hpp"
 
 namespace opim::detail {
+
+using big_rational = boost::multiprecision::number<boost::multiprecision::gmp_rational, boost::multiprecision::et_off>;
 
 /// c, or c_u for a system; numbered if there are several correction terms.
 inline std::string correction_name(const ode_system& system, std::size_t unknown, std::size_t block,
