@@ -4,6 +4,7 @@ import mpmath
 import numpy
 import sympy
 from scipy.integrate import solve_bvp
+from sympy.simplify.fu import TR8
 
 
 def mpmath_bratu(digits):
@@ -44,15 +45,19 @@ def scipy_blasius(_):
 
 
 def sympy_pia(digits):
-    """PIA(1,2) with two iterations. It is told which of dsolve's methods to use."""
+    """PIA(1,2) with two iterations. It is told which of dsolve's methods to use, and its constants are numbers."""
     sympy.core.cache.clear_cache()
     x = sympy.Symbol("x")
     c = sympy.Function("c")
     y = sympy.Integer(0)
     for _ in range(2):
-        forcing = sympy.expand(-y.diff(x, 2) - 1 - y - y**2 / 2)
-        y += sympy.dsolve(c(x).diff(x, 2) + c(x) - forcing, c(x), ics={c(0): 0, c(1): 0}, simplify=False,
-                          hint="nth_linear_constant_coeff_undetermined_coefficients").rhs
+        forcing = sympy.expand(TR8(sympy.expand(-y.diff(x, 2) - 1 - y - y**2 / 2)))
+        general = sympy.dsolve(c(x).diff(x, 2) + c(x) - forcing, c(x), simplify=False,
+                               hint="nth_linear_constant_coeff_undetermined_coefficients").rhs
+        ends = [general.subs(x, end).evalf(digits + 5) for end in (0, 1)]
+        free = sympy.symbols("C1 C2")
+        matrix, right = sympy.linear_eq_to_matrix(ends, free)
+        y += general.subs(zip(free, matrix.LUsolve(right)))
     return str(y.subs(x, sympy.Rational(1, 2)).evalf(digits + 3))
 
 

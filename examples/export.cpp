@@ -20,6 +20,7 @@ int main() {
     std::cout << comparison.str(table_format::markdown);
 
     plot errors({.title = "A fin whose conductivity varies", .y_label = "absolute error"});
-    errors.add("OPIA(1,1), y3", errors_of(opia(fin), reference)).add("refit", errors_of(refit(opia(fin)), reference));
+    const auto second = opia(fin, {.iterations = 2});
+    errors.add("OPIA(1,1), y2", errors_of(second, reference)).add("refit", errors_of(refit(second), reference));
     errors.add("shorten to 1e-8", errors_of(formula, reference)).save("fin_errors.svg");
 }
