@@ -22,8 +22,13 @@ def with_system(program):
     return program[:program.rindex("}")] + "\n".join(lines) + "\n}\n"
 
 
-def seconds_to_build(source, options, repeats):
+def seconds_to_build(source, options, repeats, precompile=None):
+    """`precompile` gives the options with which to precompile the library's header first."""
     with tempfile.TemporaryDirectory() as folder:
+        if precompile:
+            (Path(folder) / "all.hpp").write_text("#include <opim/opim.hpp>\n")
+            subprocess.run(["g++", "-std=c++20", "-O2", "all.hpp", *precompile], cwd=folder, check=True)
+            options = ["-include", "all.hpp", *options]
         (Path(folder) / "main.cpp").write_text(source)
         times = []
         for _ in range(repeats):
@@ -38,10 +43,12 @@ def measure(root, build):
     program = (root / "examples/first.cpp").read_text()
     headers = [f"-I{root}/include", "-lmpfr", "-lgmp"]
     compiled = ["-DOPIM_COMPILED", f"{build}/libopim.a", *headers]
-    plain = seconds_to_build(program, compiled, 3)
+    plain = seconds_to_build(program, compiled, 2)
     return [
         ("T: only `yap.hpp` and `mpfr.hpp`", seconds_to_build(BASELINE, ["-c"], 3), None),
         ("README program, `opim::opim`, with linking", plain, 1.5),
+        ("the same with a precompiled header",
+         seconds_to_build(program, compiled, 2, ["-DOPIM_COMPILED", headers[0]]), 1.5),
         ("README program, header-only", seconds_to_build(program, headers, 1), 10),
         ("20 written-out equations add", seconds_to_build(with_system(program), compiled, 2) - plain, 1),
     ]

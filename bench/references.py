@@ -56,7 +56,7 @@ def pia():
 
 @cache
 def fixed_value(problem):
-    with mp.workdps(3100 if problem == "bratu" else 80):
+    with mp.workdps(1100 if problem == "bratu" else 80):
         return {"bratu": bratu, "troesch": troesch, "blasius": blasius, "lotka": lotka, "pia": pia}[problem]()
 
 
@@ -68,6 +68,6 @@ def true_value(problem, size):
 
 
 def correct_digits(problem, size, value):
-    with mp.workdps(3100):
+    with mp.workdps(1100):
         error = abs(mpf(value) / true_value(problem, size) - 1)
-        return int(-mp.log10(max(error, mpf(10) ** -3050)))
+        return int(-mp.log10(max(error, mpf(10) ** -1050)))

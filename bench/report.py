@@ -32,7 +32,7 @@ COMPARISONS = [
     ("Blasius", "opim/blasius", 30, "odeint", None), ("Blasius in `double`", "double/blasius", 13, "scipy", None),
     *[("Lotka–Volterra", "opim/lotka", digits, "odeint", 1) for digits in (30, 50)],
 ]
-DIGITS = {"opim": (15, 30, 50, 100, 300, 1000, 3000), "taylor": (15, 30, 50, 100, 300, 1000), "dense": (30, 50, 100),
+DIGITS = {"opim": (15, 30, 50, 100, 300, 1000), "taylor": (15, 30, 50, 100, 300, 1000), "dense": (30, 50, 100),
           "odeint": (30, 50), "mpmath": (30, 50)}
 
 

@@ -23,6 +23,8 @@ term typed_decimal(graph& g, Float value) {
     return make(g, {.kind = op::literal, .label = g.label_for(binary), .order = 1});
 }
 
+// The next three are templates only so that opim::opim can build them once.
+template <class = void>
 [[gnu::noinline]] constexpr term lower_atom(graph& g, const atom& a) {
     if (a.kind == op::number) return number(g, a.fraction);
     if (a.kind == op::variable || a.kind == op::unknown) return named(g, a.kind, a.name.data());
@@ -37,6 +39,7 @@ term typed_decimal(graph& g, Float value) {
     return typed_decimal(g, a.floating_value);
 }
 
+template <class = void>
 [[gnu::noinline]] constexpr term lower_call(callee f, term a, term b = {}) {
     if (f.kind == callee::function) return apply(f.index, a);
     if (f.kind == callee::power) return power(a, b);
@@ -48,11 +51,18 @@ term typed_decimal(graph& g, Float value) {
     return value_at(a, b);
 }
 
+template <class = void>
 [[gnu::noinline]] constexpr term lower_operator(expr_kind kind, term a, term b) {
     if (kind == expr_kind::plus) return a + b;
     if (kind == expr_kind::minus) return a - b;
     return kind == expr_kind::multiplies ? a * b : a / b;
 }
+
+#ifdef OPIM_COMPILED
+extern template term lower_atom<>(graph&, const atom&);
+extern template term lower_call<>(callee, term, term);
+extern template term lower_operator<>(expr_kind, term, term);
+#endif
 
 struct lowering {
     graph* target;

@@ -28,7 +28,7 @@ public:
     constexpr rewriter(graph& target, const graph& source, Rule rule = {})
         : target_(&target), source_(&source), rule_(rule), images_(source.size(), none) {}
 
-    constexpr term operator()(node_id id) {
+    [[gnu::noinline]] constexpr term operator()(node_id id) {
         if (images_[id] == none) {
             const std::optional<term> replacement = rule_(id);
             images_[id] = replacement ? replacement->id : rebuild(id).id;
@@ -64,6 +64,10 @@ private:
     Rule rule_;
     std::vector<node_id> images_;
 };
+
+#ifdef OPIM_COMPILED
+extern template term rewriter<>::operator()(node_id);
+#endif
 
 template <rewrite_rule Rule>
 constexpr term substitute(term e, Rule rule) {

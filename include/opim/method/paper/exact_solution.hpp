@@ -36,8 +36,9 @@ shared_state inexact_copy(const exact_state& exact);
 
 /// A formula in exact fractions, which can be made and read in constant evaluation. A value that is not a fraction,
 /// such as e¹, is an error.
-template <>
-class solution<rational> {
+template <solution_number Exact>
+requires std::same_as<Exact, rational>
+class solution<Exact> {
 public:
     constexpr explicit solution(detail::exact_state&& state) : state_(std::move(state)) {}
 

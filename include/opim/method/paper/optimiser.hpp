@@ -63,6 +63,7 @@ public:
 
     /// Of the roots found from varied starts, the one with the least J.
     std::vector<complex_wide> collocate(wide_vector points) {
+        if (free_ == 0) return factors_of({});
         const wide_vector near = rough_minimum().point;
         points.resize(free_);
         residual_grid at_points(method_->space, model_, points, wide_vector(free_, wide(1)));
@@ -77,7 +78,7 @@ public:
             const wide cost = cost_of(grid_, root.point);
             if (cost < best.cost * wide(1 - 1e-9)) best = {root.point, cost};
         }
-        if (free_ > 0 && !is_finite(best.cost)) {
+        if (!is_finite(best.cost)) {
             throw not_converged(
                 "no constants were found that make the residual vanish at the collocation points; try other "
                 "points, or least_squares()");
