@@ -100,6 +100,12 @@ TEST_CASE("infinite domains") {
     CHECK_REFUSED(not_converged, "settled", solve({d(y, 2) + y == 0, y(0) == 1, d(y)(0) == 0, on(0, infinity)}));
 }
 
+TEST_CASE("a slow change is not taken for a settled solution") {
+    check_exact({d(y) == -5e-18 * y, y(0) == 1, on(0, infinity)}, exp(-5e-18 * x), 0, 1e18);
+    check_exact({1e40 * d(y) == -y, y(0) == 1, on(0, infinity)}, exp(-x / 1e40), 0, 1e41);
+    check_exact({d(y) == -y, y(0) == 1e-40, on(0, infinity)}, 1e-40 * exp(-x), 0, 100);
+}
+
 TEST_CASE("extreme scales, and parts that are zero or nearly so") {
     const expression tiny = exact("1e-400");
     check_exact({d(y, 2) == -y, y(0) == 0, y(1) == 0}, 0 * x, 0, 1);

@@ -49,6 +49,22 @@ far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, st
     return result;
 }
 
+/// log₂ of a distance within which nothing may be called settled. A rate such as 5e-18 changes nothing visible for a
+/// long way, and shows only as an extreme constant of the problem.
+inline double least_reach(const model& problem, double target) {
+    const scoped_precision rough(64);
+    double extreme = 0;
+    const auto consider = [&](node_id constant) {
+        const double size = log2_size(accurate_constant(problem.nodes, constant));
+        if (std::isfinite(size)) extreme = std::max(extreme, std::abs(size));
+    };
+    for (const program* code : {&problem.equations.code, &problem.conditions.code}) {
+        for (const program::binding& constant : code->constants) consider(constant.symbol);
+        for (const program::step& step : code->setup) consider(step.source);
+    }
+    return extreme > -target / 2 ? extreme : -unbounded;
+}
+
 /// Adds a piece at one end, out to `to`, on which each unknown is its Taylor polynomial of the given degree.
 template <floating T>
 void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::vector<std::size_t>& degrees,

@@ -31,6 +31,7 @@ public:
           magnitudes_(layout().slots, -unbounded),
           errors_(layout().slots, -unbounded),
           width_(absolute(end_ - origin)) {
+        if (open_) least_distance_ = least_reach(*whole.equations, whole.target);
         probes_.forward = forward;
         probes_.states.assign(2, std::vector<wide>(layout().states.size()));
     }
@@ -219,8 +220,8 @@ private:
         checked_distance_ = distance;
         const scoped_precision enough(bits_);
         const double drift = measure_far_field<wide>(layout(), ordered(), magnitudes_, origin_, x_).drift;
-        if (drift <= local_target - (in_double_ ? 4 : safety_bits<wide>)) return true;
-        if (pieces_.size() >= 2 * review_pieces_ || distance > review_distance_ + 64) {
+        if (drift <= local_target - (in_double_ ? 4 : safety_bits<wide>)) return distance > least_distance_;
+        if (pieces_.size() >= 2 * review_pieces_ || distance > std::max(review_distance_, least_distance_) + 64) {
             if (review_pieces_ > 128 && drift > review_drift_ - 0.25) throw stalled(trouble::unsettled, x_);
             review_pieces_ = std::max<std::size_t>(pieces_.size(), 129);
             review_distance_ = distance;
@@ -251,6 +252,7 @@ private:
     double running_excess_ = -unbounded;
     /// Toward infinity, the far field is measured every so often, and its progress reviewed more rarely.
     double checked_distance_ = -unbounded;
+    double least_distance_ = -unbounded;
     double review_distance_ = 0;
     double review_drift_ = unbounded;
     std::size_t review_pieces_ = 128;
