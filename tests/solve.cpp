@@ -87,6 +87,14 @@ TEST_CASE("stiff, unstable and long runs") {
     check_exact({d(y, 2) + 1e4 * y == 0, y(0) == 0, y(1) == sin(exact(100))}, sin(100 * x), 0, 1);
 }
 
+TEST_CASE("a stiff system over eleven decades") {
+    // Late in Robertson's reaction, v is slaved to u and u' = -4.8e-4 u², so u tends to 1 / (4.8e-4 x).
+    const auto s = solve({d(u) == -0.04 * u + 1e4 * v * w, d(v) == 0.04 * u - 1e4 * v * w - 3e7 * v * v,
+                          d(w) == 3e7 * v * v, u(0) == 1, v(0) == 0, w(0) == 0, on(0, 1e11)});
+    CHECK(matching_digits(s.value(u(1e11)), 1 / real("4.8e7")) > 5);
+    CHECK(matching_digits(s.value((u + v + w)(1e11)), 1) > 29);
+}
+
 TEST_CASE("infinite domains") {
     check_exact({d(y, 2) == 6 * y * y, y(0) == 1, y(infinity) == 0}, pow(1 + x, -2), 0, 1e6);
     check_exact({d(y) == -y * y, y(0) == 1, on(0, infinity)}, 1 / (1 + x), 0, 1e40);

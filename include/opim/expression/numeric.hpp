@@ -17,7 +17,9 @@ struct floating_algebra {
     /// Takes a fractional power of a negative base as 0. An iterate may stray below zero where the solution does
     /// not; `negative_base` and `largest_base` record by how much.
     bool lenient = false;
-    bool went_lower = false;
+    /// Set when a negative base is the nearest to zero so far, which marks where the base changes sign.
+    bool crossed = false;
+    T nearest_base{};
     T negative_base{};
     T largest_base{};
 
@@ -42,7 +44,10 @@ struct floating_algebra {
         if (!lenient) return value;
         largest_base = std::max(largest_base, base);
         if (is_finite(value) || !(base < 0)) return value;
-        went_lower = went_lower || base < negative_base;
+        if (is_zero(nearest_base) || base > nearest_base) {
+            nearest_base = base;
+            crossed = true;
+        }
         negative_base = std::min(negative_base, base);
         return T{};
     }

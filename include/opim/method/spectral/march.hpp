@@ -103,7 +103,10 @@ private:
         window.magnitudes = magnitudes_;
         for (std::size_t slot = 0; slot < expected.size(); ++slot)
             window.magnitudes[slot] = std::max(magnitudes_[slot], expected[slot]);
-        if (pieces_.empty()) return window;
+        if (pieces_.empty()) {
+            window.span = log2_size(end_ - origin_);
+            return window;
+        }
         const scoped_precision enough(bits_);
         for (const std::size_t slot : layout().states)
             window.targets.push_back(value_at_end(pieces_.back().slots[slot], forward_));
@@ -156,11 +159,11 @@ private:
             failures_ = 0;
         } catch (const stalled& failure) {
             ++failures_;
-            width_ = shifted(absolute(stop - x_), failures_ < 8 ? -2 : -8);
+            width_ = shifted(absolute(stop - x_), -std::clamp(2L * failures_ - 2, 2L, 16L));
             // A shorter window cures a step that was too bold, but not trouble at the very start.
             const bool at_start = log2_size(failure.where - x_) < log2_size(width_) - 30 &&
                                   failure.cause != trouble::undefined && failure.cause != trouble::diverged;
-            if (failure.cause == trouble::negative_base || (at_start && failures_ > 1) ||
+            if (failure.cause == trouble::negative_base || (at_start && failures_ > 14) ||
                 failures_ > (pieces_.empty() ? 24 : 12))
                 throw;
         }

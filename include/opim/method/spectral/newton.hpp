@@ -68,7 +68,7 @@ public:
     void set_precision(double level) {
         double positions = 0;
         for (const piece<T>& p : pieces) positions = std::max(positions, position_bits(p));
-        if (!in_double) bits_ = std::max(bits_, std::lround(positions - level) + 28 + extra_bits);
+        if (!in_double) bits_ = std::max(bits_, std::lround(positions + stiff_bits_ - level) + 28 + extra_bits);
         scoped_precision::set(bits_);
         // The lower derivatives are only as precise as their last integration.
         if (std::exchange(integrated_bits_, working_bits) == working_bits || in_double) return;
@@ -166,6 +166,11 @@ private:
         factored_.reset();
         (this->*(factor_bits == 0 ? &newton::factor_in<double> : &newton::factor_in<T>))();
         if (factored_->is_singular()) fail(trouble::singular, troubled_place());
+        stiff_bits_ = 0;
+        for (std::size_t p = 0; p < pieces.size(); ++p) {
+            stiff_bits_ =
+                std::max(stiff_bits_, stiffness(*task_->equations, pieces[p], sampled.derivative.coefficients[p]) - 8);
+        }
         stale_ = false;
     }
 
@@ -304,13 +309,14 @@ private:
         last_size_ = size;
         last_rate_ = rate;
         if (measured && fresh && gain > -8 && size > tolerance && escalate(size, gain)) return true;
-        const double level = std::max(tolerance, error + 4);
+        const double level = std::max(
+            {tolerance, error + 4, in_double ? std::min(noise + 6 + stiff_bits_, -14.0) : noise + stiff_bits_});
         if (refine(pieces, sizes, {level, aim_after(level, tolerance - 2), size - 12})) {
             error = std::max(error, best_tail_);
             return false;
         }
         stale_ = stale_ || error + factored_error_ > aim_after(error, tolerance) + 20 || rate > -8;
-        return error <= std::max(tolerance, in_double ? noise : -unbounded);
+        return in_double ? error <= std::max(tolerance, noise) : error <= tolerance && noise + stiff_bits_ <= tolerance;
     }
 
     /// Answers slow progress near a solution. True if this number type can do no better.
@@ -331,6 +337,8 @@ private:
     long bits_ = 64;
     long integrated_bits_ = 0;
     bool stale_ = true;
+    /// On a stiff piece, rounding errors reach the tails magnified by about this many bits.
+    double stiff_bits_ = 0;
     double step_ = 1;
     double factored_error_ = 0;
     double last_size_ = unbounded;

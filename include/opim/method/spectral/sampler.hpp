@@ -23,7 +23,7 @@ struct samples {
     std::vector<double> integral_shares;
     /// A point at which something was not finite.
     std::optional<T> undefined_at;
-    /// A point at which the base of a fractional power was furthest below zero.
+    /// A point at which the base of a fractional power has just fallen below zero.
     T undershoot_at{};
 };
 
@@ -176,7 +176,7 @@ private:
             }
             if (m.uses_variable()) m.variable() = p.position(transform->node(j));
             m.compute(level);
-            if (std::exchange(m.rules().went_lower, false)) out.undershoot_at = p.position(transform->node(j));
+            if (std::exchange(m.rules().crossed, false)) out.undershoot_at = p.position(transform->node(j));
             for (std::size_t k = 0; k < source.rows + partials; ++k) {
                 (k < source.rows ? (*to.values)[k * n + j] : (*to.partials)[(k - source.rows) * n + j]) = m.output(k);
                 if (!is_finite(m.output(k))) out.undefined_at = p.position(transform->node(j));

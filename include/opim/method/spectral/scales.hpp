@@ -54,7 +54,8 @@ public:
                     if (!task.magnitudes.empty()) own = std::max(own, task.magnitudes[slot]);
                     if (!task.is_open()) floors[slot] = std::max(floors[slot], own - steering_range);
                     const double implied =
-                        k == 0 ? -unbounded : weights[p * slots + slot - 1] - length_ - steering_range;
+                        k == 0 ? -unbounded
+                               : weights[p * slots + slot - 1] - std::max(length_, task.span) - steering_range;
                     weights[p * slots + slot] = std::max({own, floors[slot], implied});
                 }
             }

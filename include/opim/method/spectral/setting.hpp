@@ -28,6 +28,8 @@ struct setting {
     std::vector<double> magnitudes{};
     /// log₂ of the relative error that is finally wanted.
     double target = 0;
+    /// log₂ of the length of the whole domain, if the stretch is so small a part that it says nothing of slopes.
+    double span = -unbounded;
     double eps = 1;
     /// Whether this is one window of a march, whose accuracy is judged as a whole afterwards.
     bool is_partial = false;
