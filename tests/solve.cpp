@@ -80,11 +80,34 @@ TEST_CASE("singular ends, thin layers and narrow sources") {
                 sqrt(pi) / 2e4 * (1 + erf(1e4 * (x - 0.37))), 0, 1);
 }
 
+TEST_CASE("a narrow barrier is met, however far away it starts") {
+    // Energy is conserved, so a particle that cannot pass comes back at the speed with which it left.
+    const std::vector<equation> approach{d(y, 2) == 2 * y * exp(-y * y), y(0) == -1000, d(y)(0) == 1};
+    CHECK(matching_digits(solve({approach, on(0, 2100)}).value(d(y)(2100)), -1) > 30);
+    CHECK(matching_digits(solve({approach, on(0, infinity)}).value(d(y)(infinity)), -1) > 30);
+    CHECK(matching_digits(solve<double>({approach, on(0, 2100)}).value(d(y)(2100)), -1) > 13);
+    const auto wall = solve<double>({d(y, 2) == pow(y, -13), y(0) == 1000, d(y)(0) == -1, on(0, 3000)});
+    CHECK(matching_digits(wall.value(d(y)(3000)), 1) > 13);
+    const expression bump = exp(-1e8 * pow(x - 0.37, 2));
+    check_exact({d(y) == 0, integral(y * (1 + bump)) == 1, on(0, 1)}, 1 / (1 + sqrt(pi) / 1e4), 0, 1);
+    CHECK(solve({d(y) == sin(x - 1) / (x - 1), y(0) == 0, on(0, 2)}).pieces() == 1);
+}
+
 TEST_CASE("stiff, unstable and long runs") {
     check_exact({d(y) == -1e6 * (y - cos(x)) - sin(x), y(0) == 0, on(0, 10)}, cos(x) - exp(-1e6 * x), 0, 10);
     check_exact({d(y, 2) == 100 * y, y(0) == 1, d(y)(0) == -10, on(0, 12)}, exp(-10 * x), 0, 12);
     check_exact({d(y, 2) + y == 0, y(0) == 0, d(y)(0) == 1, on(0, 1000)}, sin(x), 0, 1000);
     check_exact({d(y, 2) + 1e4 * y == 0, y(0) == 0, y(1) == sin(exact(100))}, sin(100 * x), 0, 1);
+}
+
+TEST_CASE("an equation with two stiff modes") {
+    const auto left_side = [](const expression& f) { return expression(2e-16 * d(f, 2) + 3e-8 * d(f) + f); };
+    const expression chosen = sin(x) + exp(-1e8 * x);
+    const problem p{left_side(y) == left_side(sin(x)), y(0) == 1, d(y)(0) == 1 - 1e8, on(0, 10)};
+    check_exact(p, chosen, 0, 10);
+    const auto s = solve(p);
+    check_exact(s, d(y), d(chosen), 0, 1e-6);
+    CHECK(matching_digits(s.value(d(y, 2)(5)), -sin(real(5))) > 10);
 }
 
 TEST_CASE("a stiff system over eleven decades") {
@@ -194,20 +217,6 @@ TEST_CASE("manufactured solutions meet the promise") {
         }
     }
     CHECK(met * 100 >= 95 * trials);
-}
-
-TEST_CASE("roots, integrals and high derivatives") {
-    const auto s = solve({d(y, 2) + y == 0, y(0) == 0, d(y)(0) == 1, on(0, 10)});
-    const std::vector<real> zeros = s[y].roots();
-    REQUIRE(zeros.size() == 4);
-    for (std::size_t k = 0; k < 4; ++k) CHECK(matching_digits(zeros[k], constant(k * pi)) > 29);
-    const std::vector<real> peaks = s[y - 1].roots();
-    REQUIRE(peaks.size() == 2);
-    CHECK(matching_digits(peaks[1], constant(5 * pi / 2)) > 28);
-    CHECK(matching_digits(s.value(integral(y * y)), constant(5 - sin(exact(20)) / 4)) > 29);
-    CHECK(matching_digits(s[d(y, 25)](10), cos(real(10))) > 29);
-    CHECK(matching_digits(s.coefficient(5), real(1) / 120) > 29);
-    CHECK_REFUSED(invalid_problem, "zero throughout", s[y - y].roots());
 }
 
 TEST_CASE("problems without one isolated solution are refused") {

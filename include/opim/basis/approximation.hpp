@@ -13,6 +13,9 @@ namespace opim::detail {
 
 using real_function = std::function<wide(const wide&)>;
 
+/// The points at which a stretch is sampled first.
+inline constexpr std::size_t first_points = 16;
+
 struct approximation {
     /// Each has one slot.
     mesh<wide> pieces;
@@ -38,9 +41,11 @@ inline std::optional<approximation> approximate(const real_function& f, const st
     const double length = log2_size(breaks.back() - breaks.front());
     const auto share = [&](const piece<wide>& p) { return for_integral ? log2_size(p.right - p.left) - length : 0.0; };
     double noise = -unbounded;
+    double narrowest = length;
     for (std::size_t i = breaks.size() - 1; i > 0; --i) {
-        const piece<wide>& p = pending.emplace_back(sampled_piece(f, breaks[i - 1], breaks[i], 16));
+        const piece<wide>& p = pending.emplace_back(sampled_piece(f, breaks[i - 1], breaks[i], first_points));
         result.magnitude = std::max(result.magnitude, log2_largest<wide>(p.slots[0]) + share(p));
+        narrowest = std::min(narrowest, log2_size(p.right - p.left));
         for (const double t : {-0.71, 0.13, 0.87}) {
             const wide x = p.position(wide(t));
             const wide plain = f(x);
@@ -54,7 +59,7 @@ inline std::optional<approximation> approximate(const real_function& f, const st
         piece<wide> p = std::move(pending.back());
         pending.pop_back();
         const double tail = log2_tail(p.slots[0], p.points);
-        const double depth = length - log2_size(p.right - p.left);
+        const double depth = narrowest - log2_size(p.right - p.left);
         if (tail == unbounded || result.level == unbounded || splits > 20'000 || depth > 64 + 4 * bits)
             return std::nullopt;
         if (tail + share(p) <= result.level) {

@@ -18,7 +18,7 @@ struct constant_value {
     expression imaginary_part;
 
     template <detail::operand T>
-    constexpr constant_value(const T& value) : real_part(value) {}
+    constexpr constant_value(T value) : real_part(std::move(value)) {}
 
     template <class Complex>
     requires(!detail::operand<Complex>) && requires(const Complex& z) {

@@ -9,41 +9,9 @@
 #include <string>
 #include <vector>
 
-#include "opim/solution/curve.hpp"
+#include "opim/solution/infinite.hpp"
 
 namespace opim::detail {
-
-inline double promised_bits(const solution_state& s) { return s.digits * bits_per_digit; }
-
-/// Points at which to look for the largest value of something that is smooth between the breaks.
-inline std::vector<wide> sample_points(const std::vector<wide>& breaks, std::size_t between) {
-    std::vector<wide> points{breaks.front()};
-    for (std::size_t i = 1; i < breaks.size(); ++i) {
-        const piece<wide> stretch{breaks[i - 1], breaks[i]};
-        for (std::size_t j = 1; j < between; ++j) {
-            points.push_back(stretch.position(
-                wide(-std::cos(std::numbers::pi * static_cast<double>(j) / static_cast<double>(between)))));
-        }
-        points.push_back(breaks[i]);
-    }
-    return points;
-}
-
-inline wide limit_at_infinity(const curve& f, bool right) {
-    const solution_state& s = *f.state();
-    const std::vector<wide> breaks = breaks_of(s);
-    double scale = -unbounded;
-    for (const wide& x : sample_points(breaks, 2)) {
-        if (const double size = log2_size(f(x)); size < unbounded) scale = std::max(scale, size);
-    }
-    wide x = right ? breaks.back() : breaks.front();
-    for (long leap = 1; leap < 4 * s.bits; leap *= 2) {
-        wide value = f(x);
-        if (log2_size(f(x * wide(1.618)) - value) <= scale - promised_bits(s) && is_finite(value)) return value;
-        x = shifted(x, leap);
-    }
-    throw invalid_problem(f.text() + " has no finite limit at infinity; evaluate it at a finite point");
-}
 
 /// The value at a point of the domain. `slack` is log₂ of how far the point may lie outside it by rounding.
 inline wide checked_value(const curve& f, wide x, double slack = -unbounded) {
@@ -67,46 +35,27 @@ inline wide checked_value(const curve& f, wide x, double slack = -unbounded) {
     return value;
 }
 
-inline approximation follow(const curve& f, const std::vector<wide>& breaks, bool for_integral) {
-    std::optional<approximation> found =
-        approximate(std::cref(f), breaks, promised_bits(*f.state()) + 12, for_integral);
-    if (!found) {
-        throw not_converged(f.text() + " is singular or undefined somewhere in the domain, so its " +
-                            (for_integral ? "integral" : "roots") +
-                            " cannot be found; rewrite it without the singularity");
-    }
-    return std::move(*found);
-}
-
 inline wide integral_over_domain(const curve& f) {
     const solution_state& s = *f.state();
     // A singular end away from zero needs positions much finer than the digits.
     const scoped_precision enough(s.bits + 2 * bits_for_digits(s.digits));
-    wide total;
-    double mass = -unbounded;
-    std::vector<double> parts;
-    const std::vector<wide> breaks = breaks_of(s);
-    for (std::size_t i = 1; i < breaks.size(); ++i)
-        parts.push_back(log2_size(f((breaks[i - 1] + breaks[i]) / 2) * (breaks[i] - breaks[i - 1])));
-    for (const piece<wide>& p : follow(f, breaks, true).pieces) {
-        total += definite_integral(p.slots[0]) * p.half_width();
-        mass = log2_sum(mass, log2_largest<wide>(p.slots[0]) + log2_size(p.half_width()));
-    }
-    const double beyond =
-        std::max(is_finite(s.lower) ? -unbounded : parts.front(), is_finite(s.upper) ? -unbounded : parts.back());
-    if (beyond > mass - promised_bits(s)) {
-        throw not_converged("the integral of " + f.text() + " to infinity diverges, or converges too slowly to give " +
-                            std::to_string(s.digits) +
-                            " digits; make it an unknown of the problem, with its own equation");
-    }
-    return total;
+    // The residual of pieces says nothing beyond them.
+    if (is_finite(s.upper - s.lower) || (f.is_as_stored() && !s.formula))
+        return integral_between(f, breaks_of(s), promised_bits(s));
+    return (is_finite(s.lower) ? wide{} : integral_to_infinity(f, false)) +
+           (is_finite(s.upper) ? wide{} : integral_to_infinity(f, true));
 }
 
 inline std::vector<wide> roots_in_domain(const curve& f) {
     const solution_state& s = *f.state();
     const scoped_precision enough(s.bits);
-    const std::vector<wide> breaks = breaks_of(s);
-    const approximation followed = follow(f, breaks, false);
+    std::vector<wide> breaks = breaks_of(s);
+    for (const bool right : {false, true}) {
+        if (is_finite(right ? s.upper : s.lower)) continue;
+        for (const wide& x : distant_breaks(f, right ? breaks.back() : breaks.front()))
+            breaks.insert(right ? breaks.end() : breaks.begin(), x);
+    }
+    const approximation followed = follow(f, breaks, promised_bits(s), false);
     std::vector<wide> roots;
     for (const root_stretch& found :
          find_roots(followed.pieces, std::max(followed.level + 4, followed.magnitude - promised_bits(s)))) {
@@ -115,6 +64,12 @@ inline std::vector<wide> roots_in_domain(const curve& f) {
         if (from_start && to_end) throw invalid_problem(f.text() + " is zero throughout, so it has no list of roots");
         if ((from_start && !is_finite(s.lower)) || (to_end && !is_finite(s.upper))) continue;
         roots.push_back(from_start ? found.from : to_end ? found.to : found.best);
+    }
+    for (const bool right : {false, true}) {
+        if (is_finite(right ? s.upper : s.lower)) continue;
+        for (const wide& x :
+             crossings_beyond(f, right ? breaks.back() : breaks.front(), followed.magnitude - promised_bits(s)))
+            roots.insert(right ? roots.end() : roots.begin(), x);
     }
     return roots;
 }

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "opim/basis/approximation.hpp"
+#include "opim/expression/features.hpp"
 #include "opim/solution/state.hpp"
 
 namespace opim::detail {
@@ -76,6 +77,13 @@ public:
                             std::string(state_->system.name(unknown_)) + " cannot be found to " +
                             std::to_string(state_->digits) + " digits at " + decimal_text(x, 6) +
                             ", where the solution may be singular; evaluate it further inside the domain");
+    }
+
+    /// log₂ of a bound on the error of a solved unknown. A formula is taken as it stands.
+    [[nodiscard]] double error() const {
+        if (!state_->is_verified()) return -unbounded;
+        const slot_layout& layout = state_->layout;
+        return state_->errors[layout.offsets[unknown_] + std::min(order_, layout.promised(unknown_) - 1)];
     }
 
 private:
@@ -147,6 +155,39 @@ public:
         return machine.output(0);
     }
 
+    /// log₂ of how far the errors of the unknowns can move the value at x.
+    [[nodiscard]] double doubt(const wide& x) const {
+        const scoped_precision enough(std::max(working_bits, state_->bits) + 64);
+        evaluator<floating_algebra<wide>> machine(expression_.nodes, code_, {.lenient = true});
+        for (std::size_t i = 0; i < inputs_.size(); ++i) {
+            const std::optional<derivative_curve>& input = inputs_[i];
+            machine.input(i) = input ? (*input)(x) : x;
+        }
+        machine.run();
+        const wide value = machine.output(0);
+        double total = -unbounded;
+        for (std::size_t i = 0; i < inputs_.size(); ++i) {
+            const std::optional<derivative_curve>& input = inputs_[i];
+            if (!input) continue;
+            const wide plain = std::exchange(machine.input(i), machine.input(i) + power_of_two<wide>(input->error()));
+            machine.run();
+            total = log2_sum(total, log2_size(machine.output(0) - value));
+            machine.input(i) = plain;
+        }
+        return total;
+    }
+
+    /// The same expression along another solution of the problem.
+    [[nodiscard]] curve along(shared_state other) const { return {std::move(other), expression_, as_stored_}; }
+
+    /// It refers to this curve, and takes its inputs from `rough_input`.
+    [[nodiscard]] feature_finder finder() const { return {expression_.nodes, code_, code_.steps.size()}; }
+    [[nodiscard]] double rough_input(std::size_t index, const wide& x) const {
+        const std::optional<derivative_curve>& input = inputs_[index];
+        return static_cast<double>(input ? input->rough(x) : x);
+    }
+
+    [[nodiscard]] bool is_as_stored() const { return as_stored_; }
     [[nodiscard]] const shared_state& state() const { return state_; }
     [[nodiscard]] std::string text() const { return describe(expression_.nodes, expression_.root); }
 

@@ -46,6 +46,26 @@ std::vector<double> correct_on_finer_grid(newton<T>& iteration, double tolerance
     return errors;
 }
 
+/// Corrects a certified solution on a mesh that shows the features hidden between its nodes. That mesh is returned if
+/// they matter. Otherwise it is empty, and `errors` takes up what they add.
+template <floating T>
+mesh<wide> reveal_features(const newton<T>& certified, std::vector<double>& errors) {
+    const setting& task = certified.task();
+    const scoped_precision finer(certified.bits() + 128);
+    mesh<wide> graded = graded_toward_hidden_features(*task.equations, certified.pieces);
+    if (graded.empty()) return graded;
+    newton<wide> probe(task, std::move(graded), task.target);
+    probe.factor_bits = certified.factor_bits;
+    probe.extra_bits = certified.extra_bits + 64;
+    probe.set_precision(task.target - 32);
+    const std::vector<double> change = probe.next_correction(detail_level::linearised).sizes;
+    if (probe.sizes.relative(change, change) > task.target - safety_bits<T>) return std::move(probe.pieces);
+    probe.sizes.for_each_promised([&](std::size_t place) {
+        errors[place % errors.size()] = std::max(errors[place % errors.size()], change[place] + 1);
+    });
+    return {};
+}
+
 /// Iterates until the setting's target is met, and returns log₂ of an estimate of each slot's error.
 template <floating T>
 std::vector<double> certify(newton<T>& iteration) {

@@ -8,78 +8,12 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/guess.hpp"
-#include "opim/method/solve.hpp"
 #include "opim/method/spectral/features.hpp"
+#include "opim/method/spectral/first_order.hpp"
 #include "opim/method/spectral/march.hpp"
-#include "opim/solution/curve.hpp"
+#include "opim/method/spectral/seeds.hpp"
 
 namespace opim::detail {
-
-/// The named unknown of an earlier solution, held constant beyond its domain. Empty if there is none.
-inline guess_function guess_from(const shared_state& earlier, std::string_view name, std::size_t order) {
-    const std::size_t source = earlier->system.find(name);
-    if (source == none) return {};
-    std::vector<derivative_curve> curves;
-    for (std::size_t k = 0; k <= order; ++k) curves.emplace_back(earlier, source, k);
-    return [curves = std::move(curves), earlier](std::size_t k, const wide& x) {
-        const wide& inside = std::clamp(x, earlier->lower, earlier->upper);
-        return k == 0 || inside == x ? curves[k].rough(inside) : wide{};
-    };
-}
-
-/// The breaks beside which an earlier solution has some shape. The iteration grades and extends its own mesh again.
-inline std::vector<wide> useful_breaks(const solution_state& earlier) {
-    std::vector<wide> breaks;
-    if (earlier.formula) return breaks;
-    const std::vector<double> sizes = magnitudes_of(earlier.pieces, earlier.layout, false, false);
-    double largest = -unbounded;
-    for (const std::size_t slot : earlier.layout.offsets) largest = std::max(largest, sizes[slot]);
-    const auto has_shape = [&](const piece<wide>& p) {
-        return std::any_of(earlier.layout.states.begin(), earlier.layout.states.end(), [&](std::size_t slot) {
-            return significant_length(p.slots[slot], std::max(sizes[slot], largest - 20) - 24) > 6;
-        });
-    };
-    for (std::size_t p = 1; p < earlier.pieces.size(); ++p) {
-        if (has_shape(earlier.pieces[p - 1]) || has_shape(earlier.pieces[p])) breaks.push_back(earlier.pieces[p].left);
-    }
-    return breaks;
-}
-
-inline seed seed_from(const ode_system& system, const shared_state& earlier) {
-    seed result;
-    result.functions.resize(system.unknowns.size());
-    result.breaks = useful_breaks(*earlier);
-    for (std::size_t u = 0; u < system.unknowns.size(); ++u) {
-        result.functions[u] = guess_from(earlier, system.name(u), system.unknowns[u].order);
-    }
-    return result;
-}
-
-inline seed seed_from(const ode_system& system, const starting_point& guess) {
-    const auto& [formulas, earlier] = access::state(guess);
-    seed result = earlier ? seed_from(system, earlier) : seed{};
-    if (earlier &&
-        std::none_of(result.functions.begin(), result.functions.end(), [](const auto& f) { return f != nullptr; })) {
-        throw invalid_problem("the guess is a solution that shares no unknown with this problem; use the same names");
-    }
-    if (formulas.empty() && system.written_equations == system.equations.size()) return result;
-    const auto g = std::make_shared<graph>(system.nodes);
-    const std::vector<node_id> guesses = read_guess(*g, system, formulas);
-    result.functions.resize(guesses.size());
-    for (std::size_t u = 0; u < guesses.size(); ++u) {
-        if (guesses[u] == none || result.covers(u) || system.unknowns[u].hidden) continue;
-        std::vector<program> derivatives;
-        for (std::size_t k = 0; k <= system.unknowns[u].order; ++k) {
-            const node_id root = total_derivative({g.get(), guesses[u]}, k).id;
-            derivatives.emplace_back(*g, std::vector{root});
-        }
-        result.functions[u] = [g, derivatives = std::move(derivatives)](std::size_t k, const wide& x) {
-            return evaluate(*g, derivatives[k], floating_algebra<wide>{}, [&](node_id) { return x; })[0];
-        };
-    }
-    return result;
-}
 
 /// One problem at one accuracy, ready for any number of starts.
 class spectral_solver {
@@ -129,7 +63,7 @@ public:
                 return package(
                     solve_boundary_problem(*system_, task_, with_features(std::move(guess)), in_double_, stay_near));
             guess.breaks = features_;
-            return package(march_both_ways(guess, stay_near));
+            return package(march_stably(guess, stay_near));
         } catch (stalled& failure) {
             const std::string message = explain(failure);
             throw not_converged(message, best_of(std::move(failure.best)));
@@ -202,6 +136,28 @@ private:
             whole.bits = std::max(whole.bits, part.bits);
         }
         return whole;
+    }
+
+    [[nodiscard]] outcome march_stably(const seed& guess, bool stay_near) const {
+        const slot_layout& layout = model_.layout;
+        try {
+            return march_both_ways(guess, stay_near);
+        } catch (const needs_first_order&) {
+            const auto restore = [&](mesh<wide>& pieces) {
+                for (piece<wide>& p : pieces) p.slots = from_first_order(layout, std::move(p.slots));
+            };
+            const ode_system reduced = first_order_form(*system_);
+            try {
+                outcome result = spectral_solver(reduced, digits_, in_double_, *task_.watch)
+                                     .march_both_ways(first_order_seed(layout, guess), stay_near);
+                restore(result.pieces);
+                result.errors = from_first_order(layout, std::move(result.errors));
+                return result;
+            } catch (stalled& failure) {
+                restore(failure.best);
+                throw;
+            }
+        }
     }
 
     /// Drops the coefficients that are far below the error, which the finer grid of the last check leaves behind.

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "opim/method/spectral/features.hpp"
 #include "opim/method/spectral/newton.hpp"
 
 namespace opim::detail {
@@ -82,6 +83,16 @@ void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::
     pieces.insert(right ? pieces.end() : pieces.begin(), std::move(added));
 }
 
+/// Whether the polynomials to which the unknowns seem to have settled would meet something further out.
+template <floating T>
+bool is_disturbed_beyond(const model& problem, const mesh<T>& pieces, const T& anchor, bool right,
+                         const far_field& field) {
+    mesh<T> outermost{right ? pieces.back() : pieces.front()};
+    const T end = right ? pieces.back().right : pieces.front().left;
+    extend(problem.layout, outermost, end + (end - anchor), field.degrees, 4);
+    return meets_feature_beyond(problem, right ? outermost.back() : outermost.front(), right);
+}
+
 /// Moves an open end 16 times as far out, for unknowns that decay like powers of the distance. Such a solution repeats
 /// itself at each scale, so a stretched copy of its outer part is a good guess, and brings a fitting mesh with it.
 template <floating T>
@@ -150,7 +161,10 @@ void settle(newton<T>& iteration, double tolerance) {
             if (!(right ? task.open_right : task.open_left)) continue;
             const far_field field = measure_far_field(iteration, right);
             drift = std::max(drift, field.drift);
-            if (field.drift > level) moving.emplace_back(right, field);
+            if (field.drift > level ||
+                (level <= tolerance &&
+                 is_disturbed_beyond(*task.equations, iteration.pieces, static_cast<T>(task.anchor()), right, field)))
+                moving.emplace_back(right, field);
         }
         if (moving.empty() && level <= tolerance) return;
         level = std::max(tolerance, std::min(level, std::max(drift, level) - 30));

@@ -28,6 +28,8 @@ struct perturbations {
     std::vector<std::vector<wide>> states;
     /// log₂ of the largest that each slot of any of them has been in this window.
     std::vector<double> sizes;
+    /// Set where collocation magnifies changes that in truth die out.
+    bool unstable = false;
 };
 
 template <floating T>
@@ -36,6 +38,9 @@ void propagate(const newton<T>& iteration, perturbations& probes) {
     const slot_layout& layout = iteration.task().layout();
     residuals<T> forcing{{}, std::vector<T>(iteration.sampled.residual.jumps.size()), {}};
     for (const piece<T>& p : iteration.pieces) forcing.equations.emplace_back(p.points * layout.unknowns());
+    const std::size_t last = probes.forward ? iteration.pieces.size() - 1 : 0;
+    probes.unstable = has_several_fast_modes(*iteration.task().equations, iteration.pieces[last],
+                                             iteration.sampled.derivative.coefficients[last]);
     for (std::vector<wide>& state : probes.states) {
         const double size = log2_largest<wide>(state);
         if (!std::isfinite(size)) continue;
@@ -95,10 +100,9 @@ public:
         if (!finish_in_double_) return from_wide(exact_ends(convert_mesh<wide>(rough.pieces)), reached, false);
         const mesh<double> converged = rough.pieces;
         try {
-            outcome result = finish(rough);
-            result.in_double = std::move(rough.pieces);
-            return result;
+            return finish(rough);
         } catch (const stalled&) {
+            if (revisions_ > 0) throw;
             return from_wide(exact_ends(convert_mesh<wide>(converged)), reached, false);
         }
     }
@@ -113,11 +117,15 @@ private:
     template <floating T>
     outcome finish(newton<T>& iteration) {
         std::vector<double> errors = certify(iteration);
+        if (mesh<wide> graded = reveal_features(iteration, errors); !graded.empty()) {
+            if (++revisions_ > 8) iteration.fail(trouble::unresolved, iteration.troubled_place());
+            return from_wide(exact_ends(std::move(graded)), 0, false);
+        }
         if (probes_ != nullptr) propagate(iteration, *probes_);
         if constexpr (std::same_as<T, wide>) {
             return {std::move(iteration.pieces), std::move(errors), iteration.bits()};
         } else {
-            return {convert_mesh<wide>(iteration.pieces), std::move(errors)};
+            return {convert_mesh<wide>(iteration.pieces), std::move(errors), 64, std::move(iteration.pieces)};
         }
     }
 
@@ -131,6 +139,7 @@ private:
     bool finish_in_double_;
     perturbations* probes_;
     bool left_double_ = false;
+    int revisions_ = 0;
 };
 
 }  // namespace opim::detail

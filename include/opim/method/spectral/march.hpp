@@ -13,6 +13,9 @@
 
 namespace opim::detail {
 
+/// Collocation is stable on a stiff equation only if it has one fast mode, as a first-order equation has.
+struct needs_first_order : std::exception {};
+
 /// One march from the starting point toward one end.
 class march {
 public:
@@ -167,6 +170,7 @@ private:
                 failures_ > (pieces_.empty() ? 24 : 12))
                 throw;
         }
+        if (probes_.unstable) throw needs_first_order{};
         if (log2_size(width_) < log2_size(x_ - origin_) - 72 && (open_ || absolute(end_ - x_) > 16 * width_))
             throw stalled(trouble::pole, x_);
     }
@@ -222,8 +226,11 @@ private:
         if (distance < checked_distance_ + 0.25) return false;
         checked_distance_ = distance;
         const scoped_precision enough(bits_);
-        const double drift = measure_far_field<wide>(layout(), ordered(), magnitudes_, origin_, x_).drift;
-        if (drift <= local_target - (in_double_ ? 4 : safety_bits<wide>)) return distance > least_distance_;
+        const mesh<wide> pieces = ordered();
+        const far_field field = measure_far_field<wide>(layout(), pieces, magnitudes_, origin_, x_);
+        const double drift = field.drift;
+        if (drift <= local_target - (in_double_ ? 4 : safety_bits<wide>))
+            return distance > least_distance_ && !is_disturbed_beyond(*stepping_, pieces, origin_, forward_, field);
         if (pieces_.size() >= 2 * review_pieces_ || distance > std::max(review_distance_, least_distance_) + 64) {
             if (review_pieces_ > 128 && drift > review_drift_ - 0.25) throw stalled(trouble::unsettled, x_);
             review_pieces_ = std::max<std::size_t>(pieces_.size(), 129);

@@ -185,38 +185,4 @@ bool grow_ahead(const setting& task, mesh<T>& pieces, double error, double aim) 
     return changed;
 }
 
-/// log₂ of the fastest rate at which the correction equation can vary in the middle of a piece, times its half width.
-template <floating T>
-double stiffness(const model& equations, const piece<T>& p, const std::vector<T>& coefficients) {
-    const std::vector<coupling>& couplings = equations.equations.couplings;
-    const auto size_of = [&](std::size_t c) { return log2_size(coefficients[c * p.points + p.points / 2]); };
-    std::vector<double> leading(equations.layout.unknowns(), unbounded);
-    for (std::size_t c = 0; c < couplings.size(); ++c) {
-        if (couplings[c].slot == equations.layout.top(couplings[c].equation))
-            leading[couplings[c].equation] = size_of(c);
-    }
-    double fastest = -unbounded;
-    for (std::size_t c = 0; c < couplings.size(); ++c) {
-        const auto [e, slot] = couplings[c];
-        if (slot < equations.layout.offsets[e] || slot >= equations.layout.top(e) || !std::isfinite(leading[e]))
-            continue;
-        fastest = std::max(fastest, (size_of(c) - leading[e]) / static_cast<double>(equations.layout.top(e) - slot));
-    }
-    return fastest + log2_size(p.half_width());
-}
-
-/// A boundary layer far thinner than the nodes' spacing spoils every piece alike, so the tails cannot say where it
-/// is. The stiffness can: this grades the mesh toward one end until a piece is as thin as a layer could be.
-template <floating T>
-bool grade_for_layer(const slot_layout& layout, mesh<T>& pieces, int side, double stiffness_there) {
-    const auto end = side < 0 ? pieces.begin() : pieces.end() - 1;
-    const int cuts =
-        std::min(static_cast<int>(std::clamp(stiffness_there - 4, 0.0, 200.0) / 2), refiner<T>::room_to_cut(*end));
-    if (cuts < 2) return false;
-    mesh<T> parts;
-    refiner<T>::cut(layout, *end, side, cuts, parts);
-    pieces.insert(pieces.erase(end), parts.begin(), parts.end());
-    return true;
-}
-
 }  // namespace opim::detail

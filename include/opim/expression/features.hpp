@@ -1,0 +1,169 @@
+#pragma once
+
+// Narrow features, such as exp(−10⁶(y − 0.37)²). They can fall between all the points at which an expression is
+// sampled, and then no sample shows them. The argument of a function varies slowly even when the function does not, so
+// they are found as dips in the size of each argument.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "opim/expression/numeric.hpp"
+
+namespace opim::detail {
+
+struct feature {
+    double centre;
+    double width;
+    /// The grid's spacing there.
+    double spacing;
+    /// Whether the base of a negative power vanishes there. The width then only says how closely to look.
+    bool is_pole;
+
+    /// Adds points on both sides, at distances that grow fourfold from the width.
+    void add_breaks(std::vector<double>& breaks) const {
+        for (int doublings = 0; std::ldexp(width, doublings) <= 32 * spacing; doublings += 2)
+            breaks.insert(breaks.end(), {centre - std::ldexp(width, doublings), centre + std::ldexp(width, doublings)});
+    }
+};
+
+class feature_finder {
+public:
+    /// An input of the program at a point. NaN hides whatever depends on it.
+    using input_function = std::function<double(std::size_t, double)>;
+
+    /// Watches the arguments in the program's first `steps` that depend on nothing but `only`.
+    feature_finder(const graph& g, const program& code, std::size_t steps, unsigned only = ~0U)
+        : graph_(&g), code_(&code), steps_(steps) {
+        for (const program::step& s : std::span(code.steps).first(steps)) {
+            const bool watched =
+                s.kind == op::power || (s.kind == op::function && !is_periodic(function_table[s.label]));
+            if (!watched || (g[s.source].depends & ~only) != 0) continue;
+            const bool of_exponent = s.kind == op::power && g[g[s.source].first].depends == 0;
+            arguments_.push_back({of_exponent ? s.second : s.first, s.kind == op::power && !of_exponent, s.second});
+        }
+    }
+
+    [[nodiscard]] bool is_idle() const { return arguments_.empty(); }
+
+    /// The features narrower than about `span` steps of a rising grid.
+    std::vector<feature> narrow(const input_function& input, const std::vector<double>& grid, std::size_t span) {
+        std::vector<feature> found;
+        scan(input, grid, span,
+             [&](const std::vector<feature>& own) { found.insert(found.end(), own.begin(), own.end()); });
+        return found;
+    }
+
+    /// The features of any width along a half line. An argument that dips again and again only oscillates.
+    std::vector<feature> distant(const input_function& input, double start, double unit) {
+        std::vector<double> grid;
+        for (int j = 0; j <= 512; ++j) grid.push_back(start + unit * std::sinh(j / 24.0));
+        if (unit < 0) std::reverse(grid.begin(), grid.end());
+        std::vector<feature> found;
+        scan(input, grid, grid.size(), [&](std::vector<feature> own) {
+            std::erase_if(own,
+                          [&](const feature& f) { return f.centre < grid[1] || f.centre > grid[grid.size() - 2]; });
+            if (own.size() <= 8) found.insert(found.end(), own.begin(), own.end());
+        });
+        return found;
+    }
+
+private:
+    struct argument {
+        std::size_t place;
+        bool is_base;
+        /// Of a base: the exponent's register, or `none` for a reciprocal.
+        std::size_t exponent;
+
+        /// A function changes when its argument moves by a few units, and a power when its base doubles.
+        [[nodiscard]] double rim(double least) const { return is_base ? 2 * least : least + 4; }
+    };
+
+    const std::vector<double>& registers_at(const input_function& input, double point) {
+        if (!machine_) machine_.emplace(*graph_, *code_, floating_algebra<double>{.lenient = true});
+        for (std::size_t i = 0; i < code_->inputs.size(); ++i) machine_->input(i) = input(i, point);
+        machine_->run(steps_);
+        return machine_->registers();
+    }
+
+    /// Reports the features of one argument after another.
+    template <std::invocable<std::vector<feature>> Report>
+    void scan(const input_function& input, const std::vector<double>& grid, std::size_t span, Report report) {
+        const std::size_t n = grid.size();
+        std::vector<double> sizes(arguments_.size() * n);
+        for (std::size_t i = 0; i < n && !is_idle(); ++i) {
+            const std::vector<double>& registers = registers_at(input, grid[i]);
+            for (std::size_t a = 0; a < arguments_.size(); ++a)
+                sizes[a * n + i] = std::abs(registers[arguments_[a].place]);
+        }
+        for (std::size_t a = 0; a < arguments_.size(); ++a) {
+            const double* const size = &sizes[a * n];
+            std::vector<feature> own;
+            for (std::size_t i = 0; i < n; ++i) {
+                const std::size_t before = i == 0 ? 0 : i - 1;
+                const std::size_t after = std::min(i + 1, n - 1);
+                if (!((i == 0 || size[i] < size[before]) && size[i] <= size[after])) continue;
+                const double* const near = size + i - std::min(i, span);
+                if (!(*std::max_element(near, size + std::min(i + span + 1, n)) > arguments_[a].rim(size[i]))) continue;
+                if (const auto dip = measure(input, arguments_[a], grid, before, after)) own.push_back(*dip);
+            }
+            report(std::move(own));
+        }
+    }
+
+    std::optional<feature> measure(const input_function& input, const argument& watched,
+                                   const std::vector<double>& grid, std::size_t before, std::size_t after) {
+        const auto size = [&](double point) {
+            return std::abs(registers_at(input, std::clamp(point, grid.front(), grid.back()))[watched.place]);
+        };
+        double low = grid[before];
+        double high = grid[after];
+        for (int step = 0; step < 90; ++step) {
+            const double third = (high - low) / 3;
+            if (size(low + third) < size(high - third)) {
+                high -= third;
+            } else {
+                low += third;
+            }
+        }
+        const double spacing = (grid[after] - grid[before]) / 2;
+        feature dip{(low + high) / 2, 32 * spacing, spacing, false};
+        const double rim = watched.rim(size(dip.centre));
+        if (!watched.is_base && rim > 2400) return std::nullopt;
+        const double finest = spacing * 0x1p-35;
+        while (dip.width > finest && std::max(size(dip.centre - dip.width), size(dip.centre + dip.width)) > rim)
+            dip.width /= 2;
+        if (dip.width > finest || !watched.is_base) return dip;
+        // A singular end, or the kink of a positive power, shows at every sample.
+        const bool inside = std::min(dip.centre - grid.front(), grid.back() - dip.centre) > spacing * 0x1p-16;
+        if (!inside || (watched.exponent != none && registers_at(input, dip.centre)[watched.exponent] > 0))
+            return std::nullopt;
+        return feature{dip.centre, spacing * 0x1p-18, spacing, true};
+    }
+
+    const graph* graph_;
+    const program* code_;
+    std::size_t steps_;
+    std::vector<argument> arguments_;
+    std::optional<evaluator<floating_algebra<double>>> machine_;
+};
+
+/// The features of [−1, 1] that can hide between n Chebyshev points.
+inline std::vector<feature> hidden_features(feature_finder& finder, const feature_finder::input_function& input,
+                                            std::size_t n) {
+    std::vector<double> grid{-1};
+    for (std::size_t j = 0; j < n; ++j) {
+        // Close enough to a cosine, and quicker.
+        const double s = (2 * static_cast<double>(j) + 1) / static_cast<double>(n) - 1;
+        grid.push_back(s * (3 - s * s) / 2);
+    }
+    grid.push_back(1);
+    std::vector<feature> found = finder.narrow(input, grid, 2);
+    std::erase_if(found, [](const feature& f) { return f.width > f.spacing / 2; });
+    return found;
+}
+
+}  // namespace opim::detail

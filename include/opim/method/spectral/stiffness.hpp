@@ -1,0 +1,69 @@
+#pragma once
+
+// Modes of the correction equation that are much faster than a piece is wide.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "opim/method/spectral/refine.hpp"
+
+namespace opim::detail {
+
+/// log₂ of the fastest rate at which the correction equation can vary in the middle of a piece, times its half width.
+template <floating T>
+double stiffness(const model& equations, const piece<T>& p, const std::vector<T>& coefficients) {
+    const std::vector<coupling>& couplings = equations.equations.couplings;
+    const auto size_of = [&](std::size_t c) { return log2_size(coefficients[c * p.points + p.points / 2]); };
+    std::vector<double> leading(equations.layout.unknowns(), unbounded);
+    for (std::size_t c = 0; c < couplings.size(); ++c) {
+        if (couplings[c].slot == equations.layout.top(couplings[c].equation))
+            leading[couplings[c].equation] = size_of(c);
+    }
+    double fastest = -unbounded;
+    for (std::size_t c = 0; c < couplings.size(); ++c) {
+        const auto [e, slot] = couplings[c];
+        if (slot < equations.layout.offsets[e] || slot >= equations.layout.top(e) || !std::isfinite(leading[e]))
+            continue;
+        fastest = std::max(fastest, (size_of(c) - leading[e]) / static_cast<double>(equations.layout.top(e) - slot));
+    }
+    return fastest + log2_size(p.half_width());
+}
+
+/// A boundary layer far thinner than the nodes' spacing spoils every piece alike, so the tails cannot say where it
+/// is. The stiffness can: this grades the mesh toward one end until a piece is as thin as a layer could be.
+template <floating T>
+bool grade_for_layer(const slot_layout& layout, mesh<T>& pieces, int side, double stiffness_there) {
+    const auto end = side < 0 ? pieces.begin() : pieces.end() - 1;
+    const int cuts =
+        std::min(static_cast<int>(std::clamp(stiffness_there - 4, 0.0, 200.0) / 2), refiner<T>::room_to_cut(*end));
+    if (cuts < 2) return false;
+    mesh<T> parts;
+    refiner<T>::cut(layout, *end, side, cuts, parts);
+    pieces.insert(pieces.erase(end), parts.begin(), parts.end());
+    return true;
+}
+
+/// Whether some unknown has two or more modes that the nodes of a piece cannot follow. At the fastest rate that they
+/// can, the largest term of its equation then lies that many orders below the highest.
+template <floating T>
+bool has_several_fast_modes(const model& equations, const piece<T>& p, const std::vector<T>& coefficients) {
+    const slot_layout& layout = equations.layout;
+    const double rate = 2 * std::log2(p.points) - log2_size(p.half_width());
+    for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+        std::array largest{-unbounded, -unbounded};
+        for (std::size_t c = 0; layout.orders[u] > 1 && c < equations.equations.couplings.size(); ++c) {
+            const auto [e, slot] = equations.equations.couplings[c];
+            if (e != u || slot < layout.offsets[u] || slot > layout.top(u)) continue;
+            const std::size_t below = layout.top(u) - slot;
+            double& size = largest[below < 2 ? 0 : 1];
+            size = std::max(size,
+                            log2_size(coefficients[c * p.points + p.points / 2]) - rate * static_cast<double>(below));
+        }
+        if (largest[1] > largest[0]) return true;
+    }
+    return false;
+}
+
+}  // namespace opim::detail

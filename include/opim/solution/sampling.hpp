@@ -1,0 +1,81 @@
+#pragma once
+
+// Where to look at a curve so that nothing of it is missed.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "opim/solution/curve.hpp"
+
+namespace opim::detail {
+
+inline double promised_bits(const solution_state& s) { return s.digits * bits_per_digit; }
+
+/// Points at which to look for the largest value of something that is smooth between the breaks.
+inline std::vector<wide> sample_points(const std::vector<wide>& breaks, std::size_t between) {
+    std::vector<wide> points{breaks.front()};
+    for (std::size_t i = 1; i < breaks.size(); ++i) {
+        const piece<wide> stretch{breaks[i - 1], breaks[i]};
+        for (std::size_t j = 1; j < between; ++j) {
+            points.push_back(stretch.position(
+                wide(-std::cos(std::numbers::pi * static_cast<double>(j) / static_cast<double>(between)))));
+        }
+        points.push_back(breaks[i]);
+    }
+    return points;
+}
+
+/// The point from which distances toward an infinite end are measured.
+inline wide anchor_of(const solution_state& s) {
+    return is_finite(s.lower) ? s.lower : is_finite(s.upper) ? s.upper : wide{};
+}
+
+/// Breaks around the curve's features beyond `end`, from there outward.
+inline std::vector<wide> distant_breaks(const curve& f, const wide& end) {
+    const wide unit = end - anchor_of(*f.state());
+    const auto input = [&](std::size_t i, double t) { return f.rough_input(i, end + unit * wide(t)); };
+    std::vector<double> places;
+    for (const feature& found : f.finder().distant(input, 0, 1)) found.add_breaks(places);
+    std::sort(places.begin(), places.end());
+    std::vector<wide> breaks;
+    for (const double t : places) {
+        if (t > 0) breaks.push_back(end + unit * wide(t));
+    }
+    return breaks;
+}
+
+/// The breaks, and more around the narrow features between them.
+inline std::vector<wide> with_features(const curve& f, const std::vector<wide>& breaks) {
+    feature_finder finder = f.finder();
+    std::vector<wide> all{breaks.front()};
+    for (std::size_t b = 1; b < breaks.size(); ++b) {
+        const piece<wide> stretch{breaks[b - 1], breaks[b]};
+        const auto input = [&](std::size_t i, double t) { return f.rough_input(i, stretch.position(wide(t))); };
+        std::vector<double> places;
+        for (const feature& found : hidden_features(finder, input, first_points)) {
+            if (!found.is_pole) found.add_breaks(places);
+        }
+        std::sort(places.begin(), places.end());
+        for (const double t : places) {
+            if (wide x = stretch.position(wide(t)); all.back() < x && x < stretch.right) all.push_back(std::move(x));
+        }
+        all.push_back(stretch.right);
+    }
+    return all;
+}
+
+inline approximation follow(const curve& f, const std::vector<wide>& breaks, double bits, bool for_integral) {
+    std::optional<approximation> found = approximate(std::cref(f), with_features(f, breaks), bits + 12, for_integral);
+    if (!found) {
+        throw not_converged(f.text() + " is singular or undefined somewhere in the domain, so its " +
+                            (for_integral ? "integral" : "roots") +
+                            " cannot be found; rewrite it without the singularity");
+    }
+    return std::move(*found);
+}
+
+}  // namespace opim::detail
