@@ -1,8 +1,7 @@
 #pragma once
 
 // Nine equations from the literature on the method, each with a low order and one that reaches 1e-6 (1e-4 on a half
-// line). Where the equation's own linear part would double the exponentials at each step, a plainer operator keeps the
-// iterates polynomial.
+// line).
 
 #include <opim/opim.hpp>
 #include <string>
@@ -41,10 +40,9 @@ inline std::vector<published_case> published_cases() {
         {"Jeffery-Hamel",
          {d(y, 3) + 60 * angle * y * d(y) + 4 * angle * angle * d(y) == 0, y(0) == 1, d(y)(0) == 0, y(1) == 0},
          {1, 4, false},
-         {1, 10, false},
-         {d(y, 3)}},
+         {1, 10, false}},
         {"Fin", {d((1 + y / 2) * d(y)) == y, d(y)(0) == 0, y(1) == 1}, {1, 2, true}, {2, 3, true}},
-        {"Riccati", {d(y) == 1 + 2 * y - y * y, y(0) == 0, on(0, 1)}, {1, 3, true}, {1, 7, true}, {d(y)}},
+        {"Riccati", {d(y) == 1 + 2 * y - y * y, y(0) == 0, on(0, 1)}, {1, 3, true}, {1, 13, false}},
         {"Duffing",
          {d(y, 2) + y + eps * pow(y, 3) == 0, y(0) == 1, d(y)(0) == 0, eps == 0.1, on(0, 2 * pi)},
          {1, 2, false},

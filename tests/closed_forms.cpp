@@ -124,6 +124,22 @@ TEST_CASE("with least squares, one more iteration never gives a larger J") {
     }
 }
 
+TEST_CASE("a polynomial stands in for a long iterate, to all its digits") {
+    // Each iterate of Riccati's equation solves a linear equation that the one before forces.
+    std::vector<equation> cascade;
+    expression before = 0;
+    for (int n = 1; n <= 10; ++n) {
+        const unknown iterate{"y" + std::to_string(n)};
+        cascade.insert(cascade.end(), {d(iterate) - 2 * iterate == 1 - before * before, iterate(0) == 0});
+        before = iterate;
+    }
+    const auto s = pia({d(y) == 1 + 2 * y - y * y, y(0) == 0, on(0, 1)}, {.iterations = 10});
+    CHECK(largest_gap(s, solve({cascade, on(0, 1)}, {.digits = 35})[before]) < ten_to(-30));
+    CHECK(s.terms() < 100);
+    REQUIRE(s.warnings().size() == 1);
+    CHECK(s.warnings()[0].find("a polynomial stands in") != std::string::npos);
+}
+
 TEST_CASE("the equations that people publish on") {
     for (const published_case& c : published_cases()) {
         CAPTURE(c.name);

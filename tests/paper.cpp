@@ -177,7 +177,8 @@ TEST_CASE("bad options and bad questions are refused") {
     CHECK_REFUSED(not_converged, "correction equation", pia(p.with(lambda(), pi * pi), {.taylor_order = 2}));
     CHECK_REFUSED(not_converged, "no constants",
                   opia(p.with(lambda(), 8), {.iterations = 1, .constants = collocation({0.5})}));
-    CHECK_REFUSED(limit_exceeded, "terms", pia(p, {.taylor_order = 6, .iterations = 12}));
+    CHECK_REFUSED(limit_exceeded, "terms",
+                  pia({d(y) + y == pow(y, 7), y(0) == 1, on(0, infinity)}, {.iterations = 12}));
     const auto s = pia(p);
     CHECK_REFUSED(invalid_problem, "outside the domain [0, 1]", s(1.5));
     CHECK_REFUSED(invalid_problem, "u is not an unknown", s[u]);

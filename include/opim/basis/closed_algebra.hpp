@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "opim/basis/cosine_transform.hpp"
-#include "opim/basis/frame.hpp"
+#include "opim/basis/economise.hpp"
 
 namespace opim::detail {
 
@@ -41,17 +41,15 @@ struct closed_algebra {
 
     constexpr void product(value_type& out, const value_type& a, const value_type& b) const {
         const std::size_t pairs = a.count() * b.count();
-        if (pairs > limits::product_terms) reject_term_count();
-        out = a * b;
-        *work += pairs;
         if constexpr (!exact_field<field_type>) {
-            if (!a.has_degree(0) && !b.has_degree(0)) {
-                // Judging the product's own size takes longer than a small product does.
-                const double largest = domain->log2_largest_term(out);
-                const double needless =
-                    pairs > 2000 ? std::min(largest, domain->log2_magnitude(out)) + tolerance - 12 : -unbounded;
-                domain->drop_below(out, std::max(needless, largest - static_cast<double>(working_bits)));
-            }
+            // Judging the product's size takes longer than a small product does.
+            if (pairs > 2000) return large_product(out, a, b);
+        }
+        count_pairs(pairs);
+        out = a * b;
+        if constexpr (!exact_field<field_type>) {
+            if (!a.has_degree(0) && !b.has_degree(0))
+                domain->drop_below(out, domain->log2_largest_term(out) - static_cast<double>(working_bits));
         }
         if (out.count() > limits::terms) reject_term_count();
     }
@@ -85,38 +83,35 @@ struct closed_algebra {
         return interpolate([&](const auto& value) { return apply(row, value(z)); });
     }
 
-    /// Lowers the degree of each long polynomial by dropping its Chebyshev coefficients below 2^level. Powers that
-    /// cancel each other are never small one by one.
-    void economise(value_type& f, double level) const {
-        for (exp_group<C>& group : f.groups) {
-            if (!domain->upper || domain->logarithmic || group.powers.size() <= 64 || group.powers.size() > 600)
-                continue;
-            const C middle(complex_wide(domain->lower.re + half_width()));
-            const C quarter(complex_wide(half_width() / 2));
-            std::vector<C> series;
-            for (std::size_t k = group.powers.size(); k-- > 0;) {
-                std::vector<C> next(series.size() + 1);
-                for (std::size_t j = 0; j < series.size(); ++j) {
-                    const C share = quarter * series[j];
-                    next[j] += middle * series[j];
-                    next[j + 1] += share;
-                    next[j == 0 ? 1 : j - 1] += share;
-                }
-                next[0] += group.powers[k];
-                series = std::move(next);
-            }
-            *work += 3 * series.size() * series.size() / 2;
-            while (!series.empty() && log2_size(series.back()) + domain->log2_weight(0, group.rate) < level)
-                series.pop_back();
-            if (4 * series.size() > 3 * group.powers.size()) continue;
-            const value_type shorter = from_chebyshev(series);
-            group.powers.clear();
-            if (!shorter.groups.empty()) group.powers = shorter.groups[0].powers;
-        }
-        f.tidy();
+private:
+    constexpr void count_pairs(std::size_t pairs) const {
+        if (pairs > limits::product_terms) reject_term_count();
+        *work += pairs;
     }
 
-private:
+    /// Most pairs of terms of two long sums are negligible beside the product, and are never formed.
+    void large_product(value_type& out, const value_type& a, const value_type& b) const {
+        const std::vector<double> left = domain->log2_terms(a);
+        const std::vector<double> right = domain->log2_terms(b);
+        double size = -unbounded;
+        for (const std::optional<field_type> x : domain->probes())
+            size = std::max(size, log2_size(domain->read(a, x).value * domain->read(b, x).value));
+        const double largest =
+            *std::max_element(left.begin(), left.end()) + *std::max_element(right.begin(), right.end());
+        const double level = std::min(largest, size) + tolerance - 12;
+        const auto matters = [&](std::size_t i, std::size_t j) { return !(left[i] + right[j] <= level - 8); };
+        std::size_t pairs = 0;
+        for (std::size_t i = 0; i < left.size(); ++i) {
+            for (std::size_t j = 0; j < right.size(); ++j) pairs += matters(i, j) ? 1U : 0U;
+        }
+        count_pairs(pairs);
+        out = partial_product(a, b, matters);
+        if (largest == unbounded) return;
+        domain->drop_below(out, std::max(level, largest - static_cast<double>(working_bits)));
+        if (out.has_degree(limits::terms)) economise(out, *domain, level, *work);
+        if (out.count() > limits::terms) reject_term_count();
+    }
+
     static constexpr bool is_one_exponential(const value_type& f) {
         return f.groups.size() == 1 && f.groups[0].powers.size() == 1;
     }
@@ -152,21 +147,20 @@ private:
             const auto transform = cosine_transform<wide>::of_length(n);
             std::vector<C> values;
             for (std::size_t j = 0; j < n; ++j) {
-                const std::optional<complex_wide> x = domain->lower.re + (1 + transform->node(j)) * half_width();
+                const std::optional<complex_wide> x =
+                    domain->lower.re + (1 + transform->node(j)) * half_width_of(*domain);
                 values.push_back(pointwise([&](const value_type& f) { return domain->read(f, x).value; }));
             }
             const std::vector<C> coefficients = chopped_coefficients(values);
             if (coefficients.size() + 4 > n) continue;
             if (std::find(interpolated->begin(), interpolated->end(), current) == interpolated->end())
                 interpolated->push_back(current);
-            return from_chebyshev(coefficients);
+            return from_chebyshev(coefficients, *domain);
         }
         throw not_converged(describe(*nodes, current) +
                             " lies outside the basis of powers and exponentials, and no polynomial follows it over "
                             "the whole domain; use solve, and shorten for a formula");
     }
-
-    [[nodiscard]] wide half_width() const { return (domain->upper.value().re - domain->lower.re) / 2; }
 
     [[nodiscard]] std::vector<C> chopped_coefficients(const std::vector<C>& values) const {
         const std::size_t n = values.size();
@@ -183,19 +177,6 @@ private:
         while (largest < unbounded && !coefficients.empty() && !(log2_size(coefficients.back()) > largest + tolerance))
             coefficients.pop_back();
         return coefficients;
-    }
-
-    [[nodiscard]] value_type from_chebyshev(const std::vector<C>& coefficients) const {
-        value_type t = domain->template variable<C>().times(C(complex_wide(1 / half_width())));
-        t += value_type(C(complex_wide(-domain->lower.re / half_width() - 1)));
-        value_type next;
-        value_type after;
-        for (std::size_t k = coefficients.size(); k-- > 0;) {
-            value_type now = (t * next).times(from_count<C>(k == 0 ? 1 : 2));
-            now.add(after, C(complex_wide(-1))) += value_type(coefficients[k]);
-            after = std::exchange(next, std::move(now));
-        }
-        return next;
     }
 };
 

@@ -145,24 +145,37 @@ struct exp_sum {
                          " in one product; use fewer iterations or a lower .taylor_order, or use solve and shorten");
 }
 
-template <coefficient_ring C>
-constexpr exp_sum<C> operator*(const exp_sum<C>& a, const exp_sum<C>& b) {
+/// The product without the pairs of terms that `matters` refuses. It is given their places among all the coefficients.
+template <coefficient_ring C, std::predicate<std::size_t, std::size_t> Matters>
+constexpr exp_sum<C> partial_product(const exp_sum<C>& a, const exp_sum<C>& b, Matters matters) {
     exp_sum<C> product;
+    std::size_t first_left = 0;
     for (const exp_group<C>& left : a.groups) {
+        std::size_t first_right = 0;
         for (const exp_group<C>& right : b.groups) {
-            C* const target =
-                product.powers_of(left.rate + right.rate, left.powers.size() + right.powers.size() - 1).data();
+            C* target = nullptr;
             for (std::size_t i = 0; i < left.powers.size(); ++i) {
                 if (is_zero(left.powers[i])) continue;
                 for (std::size_t j = 0; j < right.powers.size(); ++j) {
-                    if (!is_zero(right.powers[j])) target[i + j] += left.powers[i] * right.powers[j];
+                    if (!matters(first_left + i, first_right + j) || is_zero(right.powers[j])) continue;
+                    if (target == nullptr)
+                        target = product.powers_of(left.rate + right.rate, left.powers.size() + right.powers.size() - 1)
+                                     .data();
+                    target[i + j] += left.powers[i] * right.powers[j];
                 }
             }
+            first_right += right.powers.size();
         }
+        first_left += left.powers.size();
         if (product.groups.size() > limits::terms) reject_term_count();
     }
     product.tidy();
     return product;
+}
+
+template <coefficient_ring C>
+constexpr exp_sum<C> operator*(const exp_sum<C>& a, const exp_sum<C>& b) {
+    return partial_product(a, b, [](std::size_t, std::size_t) { return true; });
 }
 
 /// The same sum with each coefficient mapped into another ring.

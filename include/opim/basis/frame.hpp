@@ -99,14 +99,21 @@ struct frame {
         return size;
     }
 
+    /// log₂ of the largest that each term becomes, group after group.
+    template <coefficient_ring C>
+    [[nodiscard]] std::vector<double> log2_terms(const exp_sum<C>& f) const {
+        std::vector<double> sizes;
+        for (const exp_group<C>& group : f.groups) {
+            for (std::size_t k = 0; k < group.powers.size(); ++k)
+                sizes.push_back(log2_size(group.powers[k]) + log2_weight(k, group.rate));
+        }
+        return sizes;
+    }
+
     template <coefficient_ring C>
     [[nodiscard]] double log2_largest_term(const exp_sum<C>& f) const {
         double largest = -unbounded;
-        for (const exp_group<C>& group : f.groups) {
-            for (std::size_t k = 0; k < group.powers.size(); ++k) {
-                largest = std::max(largest, log2_size(group.powers[k]) + log2_weight(k, group.rate));
-            }
-        }
+        for (const double size : log2_terms(f)) largest = std::max(largest, size);
         return largest;
     }
 

@@ -118,9 +118,14 @@ private:
             continued.emplace_back();
             if (order == 1) level_ = log2_size(cost_of(grid_, continued)) / 2 - bits_;
             if (!std::isfinite(level_)) level_ = -bits_;
+            const wide_vector plain(order, wide(1));
+            if (spent()) {
+                best = {continued, best.cost};
+                if (order == free_) best = std::min(best, minimum{plain, cost_of(grid_, plain)}, lower_cost);
+                continue;
+            }
             best = search(grid_, continued, -12, 25);
             // J has several local minima, and PIA's own factors often lie nearer the lowest.
-            const wide_vector plain(order, wide(1));
             if ((order <= 3 && !affine_ && !spent()) || cost_of(grid_, plain) < best.cost)
                 best = std::min(best, search(grid_, plain, -12, 25), lower_cost);
         }
@@ -175,8 +180,11 @@ private:
             const std::vector<residual_grid::sample> samples = grid.sample_jets(y, parameters);
             return grid.residuals_of(samples[0], std::span(samples).subspan(1));
         } catch (const not_converged&) {
-            return std::nullopt;
+            work_ += static_cast<double>(4 * method_->space.work * (point.size() + 1));
+        } catch (const limit_exceeded&) {
+            work_ = unbounded;
         }
+        return std::nullopt;
     }
 
     /// With the correction's linear part A, the span's members are (1 − A)^j c₀, and the factors must satisfy

@@ -90,7 +90,11 @@ public:
 
     constexpr sum_vector<C> iterate(const std::vector<C>& factors) {
         sum_vector<C> y = start;
-        for (const C& factor : factors) step(y, factor);
+        bool condensed = false;
+        for (const C& factor : factors) {
+            step(y, factor);
+            for (exp_sum<C>& f : y) condensed = space.condense(f, condensed);
+        }
         return y;
     }
 

@@ -11,6 +11,7 @@
 
 #include "opim/basis/real_form.hpp"
 #include "opim/method/constants.hpp"
+#include "opim/method/paper/workspace.hpp"
 #include "opim/method/solve.hpp"
 
 namespace opim::detail {
@@ -65,11 +66,18 @@ template <std::invocable<double> Compute>
 formula_run run_until_stable(int digits, effort& level, Compute compute) {
     for (int attempt = 0; attempt < 8 && level.bits < 20'000 + 8 * bits_for_digits(digits); ++attempt) {
         const scoped_precision precision(level.bits);
-        const formula_run first = compute(level.tolerance);
-        scoped_precision::set(working_bits + 64);
-        formula_run second = compute(level.tolerance - 12);
-        const double missing = shortfall(first.formula, second.formula, (digits + 2) * bits_per_digit);
-        if (missing <= 0) return second;
+        double missing = 0;
+        try {
+            const formula_run first = compute(level.tolerance);
+            scoped_precision::set(working_bits + 64);
+            formula_run second = compute(level.tolerance - 12);
+            missing = shortfall(first.formula, second.formula, (digits + 2) * bits_per_digit);
+            if (missing <= 0) return second;
+        } catch (const lost_precision& early) {
+            level.bits = std::max(level.bits + std::lround(early.bits * 4 / 3) + 64, level.bits * 3 / 2);
+            if (level.bits > 3'000 + 8 * bits_for_digits(digits)) break;
+            continue;
+        }
         level.bits = std::max(level.bits + std::lround(missing * 4 / 3) + 64, level.bits * (2 + attempt) / 2);
         level.tolerance -= 16 * attempt;
     }

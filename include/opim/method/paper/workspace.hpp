@@ -14,6 +14,17 @@
 
 namespace opim::detail {
 
+struct jet;
+
+/// The most terms that a numerical iterate keeps as they are, where a polynomial would be much shorter.
+inline constexpr std::size_t readable_terms = 200;
+
+/// Terms have cancelled so heavily that this many more bits are needed to go on.
+struct lost_precision : not_converged {
+    explicit lost_precision(double missing) : not_converged("the formula's terms cancel too heavily"), bits(missing) {}
+    double bits;
+};
+
 /// The functions that an expression may use: block 0 holds the iterate, and later blocks hold corrections.
 template <coefficient_ring C>
 using function_blocks = std::vector<const sum_vector<C>*>;
@@ -113,9 +124,29 @@ struct workspace {
             }
             const double level = std::max(beside, std::min(largest, domain.log2_magnitude(f))) + tolerance;
             domain.drop_below(f, level);
-            sums().economise(f, level - 16);
+            economise(f, domain, level - 16, work);
         }
         if (f.count() > limits::terms) reject_term_count();
+    }
+
+    /// Each step multiplies the number of exponentials. Once they are too many to read, a polynomial stands in for them
+    /// if it is much shorter. With `again` it does so at any length, as a polynomial's correction cancels heavily.
+    constexpr bool condense(exp_sum<C>& f, bool again) {
+        if constexpr (std::same_as<C, jet>) {
+            if ((!again && f.count() <= readable_terms) || f.has_degree(limits::terms)) return again;
+            const double level = domain.log2_magnitude(f) + tolerance;
+            const double missing = domain.log2_largest_term(f) - static_cast<double>(trusted_bits()) - level;
+            if (missing > 0) throw lost_precision(std::min(missing, static_cast<double>(working_bits)));
+            std::optional<exp_sum<C>> shorter = as_polynomial(f, domain, level, work);
+            if (!shorter || (!again && 2 * shorter->count() > f.count())) return again;
+            f = std::move(*shorter);
+            warn([] {
+                return "an iterate has more than " + std::to_string(readable_terms) +
+                       " terms, so from there on a polynomial stands in for it, to the working precision";
+            });
+            return true;
+        }
+        return false;
     }
 
     /// `text` is built only at run time.
