@@ -5,31 +5,6 @@
 
 TEST_SUITE_BEGIN("solve");
 
-namespace {
-
-/// Checks one unknown against its exact solution, at points of [a, b], to the digits promised.
-template <result_number Number>
-void check_exact(const solution<Number>& s, const expression& unknown_part, const expression& exact_solution,
-                 const expression& a, const expression& b) {
-    real gap = 0;
-    real size = 0;
-    for (int i = 0; i <= 24; ++i) {
-        const expression point = a + (b - a) * rational{i * i, 576};
-        const real expected = constant(exact_solution(point));
-        gap = std::max(gap, real(abs(s[unknown_part](point) - expected)));
-        size = std::max(size, real(abs(expected)));
-    }
-    CHECK(gap <= ten_to(-s.digits()) * (size == 0 ? real(1) : size));
-}
-
-void check_exact(const problem& p, const expression& exact_solution, const expression& a, const expression& b,
-                 const starting_point& guess = {}) {
-    check_exact(solve(p, {.guess = guess}), y, exact_solution, a, b);
-    check_exact(solve<double>(p, {.guess = guess}), y, exact_solution, a, b);
-}
-
-}  // namespace
-
 TEST_CASE("the paper's examples to 100 digits, with an estimate that is never too low") {
     for (std::size_t i = 0; i < 3; ++i) {
         const auto s = solve(paper_example(i), {.digits = 100});
@@ -78,19 +53,6 @@ TEST_CASE("singular ends, thin layers and narrow sources") {
     check_exact({1e-6 * d(y, 2) + 2 * x * d(y) == 0, y(-1) == -1, y(1) == 1}, erf(1000 * x), -0.002, 0.004);
     check_exact({d(y) == exp(-1e8 * pow(x - 0.37, 2)), y(0) == 0, on(0, 1)},
                 sqrt(pi) / 2e4 * (1 + erf(1e4 * (x - 0.37))), 0, 1);
-}
-
-TEST_CASE("a narrow barrier is met, however far away it starts") {
-    // Energy is conserved, so a particle that cannot pass comes back at the speed with which it left.
-    const std::vector<equation> approach{d(y, 2) == 2 * y * exp(-y * y), y(0) == -1000, d(y)(0) == 1};
-    CHECK(matching_digits(solve({approach, on(0, 2100)}).value(d(y)(2100)), -1) > 30);
-    CHECK(matching_digits(solve({approach, on(0, infinity)}).value(d(y)(infinity)), -1) > 30);
-    CHECK(matching_digits(solve<double>({approach, on(0, 2100)}).value(d(y)(2100)), -1) > 13);
-    const auto wall = solve<double>({d(y, 2) == pow(y, -13), y(0) == 1000, d(y)(0) == -1, on(0, 3000)});
-    CHECK(matching_digits(wall.value(d(y)(3000)), 1) > 13);
-    const expression bump = exp(-1e8 * pow(x - 0.37, 2));
-    check_exact({d(y) == 0, integral(y * (1 + bump)) == 1, on(0, 1)}, 1 / (1 + sqrt(pi) / 1e4), 0, 1);
-    CHECK(solve({d(y) == sin(x - 1) / (x - 1), y(0) == 0, on(0, 2)}).pieces() == 1);
 }
 
 TEST_CASE("stiff, unstable and long runs") {

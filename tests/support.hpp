@@ -40,6 +40,27 @@ inline real largest_gap(const std::function<real(const real&)>& f, const std::fu
     return gap;
 }
 
+/// Checks one unknown against its exact solution, at points of [a, b], to the digits promised.
+template <result_number Number>
+void check_exact(const solution<Number>& s, const expression& unknown_part, const expression& exact_solution,
+                 const expression& a, const expression& b) {
+    real gap = 0;
+    real size = 0;
+    for (int i = 0; i <= 24; ++i) {
+        const expression point = a + (b - a) * rational{i * i, 576};
+        const real expected = constant(exact_solution(point));
+        gap = std::max(gap, real(abs(s[unknown_part](point) - expected)));
+        size = std::max(size, real(abs(expected)));
+    }
+    CHECK(gap <= ten_to(-s.digits()) * (size == 0 ? real(1) : size));
+}
+
+inline void check_exact(const problem& p, const expression& exact_solution, const expression& a, const expression& b,
+                        const starting_point& guess = {}) {
+    check_exact(solve(p, {.guess = guess}), y, exact_solution, a, b);
+    check_exact(solve<double>(p, {.guess = guess}), y, exact_solution, a, b);
+}
+
 /// The message of the error of this type that the action throws, or else words that no check looks for.
 template <std::derived_from<error> Error>
 std::string message_of(const std::function<void()>& action) {

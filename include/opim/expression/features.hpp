@@ -9,6 +9,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "opim/expression/numeric.hpp"
@@ -38,12 +39,18 @@ public:
     /// Watches the arguments in the program's first `steps` that depend on nothing but `only`.
     feature_finder(const graph& g, const program& code, std::size_t steps, unsigned only = ~0U)
         : graph_(&g), code_(&code), steps_(steps) {
+        node_id last_power = none;
         for (const program::step& s : std::span(code.steps).first(steps)) {
-            const bool watched =
-                s.kind == op::power || (s.kind == op::function && !is_periodic(function_table[s.label]));
-            if (!watched || (g[s.source].depends & ~only) != 0) continue;
-            const bool of_exponent = s.kind == op::power && g[g[s.source].first].depends == 0;
-            arguments_.push_back({of_exponent ? s.second : s.first, s.kind == op::power && !of_exponent, s.second});
+            const node& n = g[s.source];
+            if ((n.depends & ~only) != 0) continue;
+            if (s.kind == op::function && !is_periodic(function_table[s.label])) arguments_.push_back({s.first});
+            if (n.kind != op::power) continue;
+            const bool fixed_base = g[n.first].depends == 0;
+            if (s.kind == op::power) arguments_.push_back({fixed_base ? s.second : s.first, !fixed_base, s.second});
+            // The first of the steps that make a power takes its base.
+            if (std::exchange(last_power, s.source) == s.source || g[n.second].depends != 0) continue;
+            const double exponent = evaluate_constant<floating_algebra<double>>(g, n.second);
+            if (std::abs(exponent) > 100) arguments_.push_back({s.first, false, none, exponent});
         }
     }
 
@@ -74,9 +81,16 @@ public:
 private:
     struct argument {
         std::size_t place;
-        bool is_base;
+        bool is_base = false;
         /// Of a base: the exponent's register, or `none` for a reciprocal.
-        std::size_t exponent;
+        std::size_t exponent = none;
+        /// If set, the power is so high that it is watched as an exponential of its logarithm.
+        double high_power = 0;
+
+        [[nodiscard]] double size(const std::vector<double>& registers) const {
+            const double plain = std::abs(registers[place]);
+            return high_power == 0 ? plain : -high_power * std::log(plain);
+        }
 
         /// A function changes when its argument moves by a few units, and a power when its base doubles.
         [[nodiscard]] double rim(double least) const { return is_base ? 2 * least : least + 4; }
@@ -96,8 +110,7 @@ private:
         std::vector<double> sizes(arguments_.size() * n);
         for (std::size_t i = 0; i < n && !is_idle(); ++i) {
             const std::vector<double>& registers = registers_at(input, grid[i]);
-            for (std::size_t a = 0; a < arguments_.size(); ++a)
-                sizes[a * n + i] = std::abs(registers[arguments_[a].place]);
+            for (std::size_t a = 0; a < arguments_.size(); ++a) sizes[a * n + i] = arguments_[a].size(registers);
         }
         for (std::size_t a = 0; a < arguments_.size(); ++a) {
             const double* const size = &sizes[a * n];
@@ -117,7 +130,7 @@ private:
     std::optional<feature> measure(const input_function& input, const argument& watched,
                                    const std::vector<double>& grid, std::size_t before, std::size_t after) {
         const auto size = [&](double point) {
-            return std::abs(registers_at(input, std::clamp(point, grid.front(), grid.back()))[watched.place]);
+            return watched.size(registers_at(input, std::clamp(point, grid.front(), grid.back())));
         };
         double low = grid[before];
         double high = grid[after];

@@ -68,7 +68,8 @@ inline complex_wide inverse(const complex_wide& z) {
 inline complex_wide exponential(const complex_wide& z) {
     const wide modulus = is_zero(z.re) ? wide(1) : exponential(z.re);
     if (is_zero(z.im)) return modulus;
-    return complex_wide{modulus * cosine(z.im), modulus * sine(z.im)} + complex_wide{};
+    const auto [c, s] = cosine_and_sine(z.im);
+    return complex_wide{modulus * c, modulus * s} + complex_wide{};
 }
 
 /// Orders by real and then imaginary part, and takes values that agree in their trusted bits as equal.

@@ -123,6 +123,13 @@ inline wide logarithm(const wide& x) { return wide::from(&mpfr_log, x.get()); }
 inline wide cosine(const wide& x) { return wide::from(&mpfr_cos, x.get()); }
 inline wide sine(const wide& x) { return wide::from(&mpfr_sin, x.get()); }
 
+/// Both for the price of one.
+inline std::pair<wide, wide> cosine_and_sine(const wide& x) {
+    std::pair<wide, wide> result;
+    result.first.assign([&](mpfr_ptr c, mpfr_rnd_t) { result.second.assign(&mpfr_sin_cos, c, x.get()); });
+    return result;
+}
+
 inline double power(double base, double exponent) { return std::pow(base, exponent); }
 inline wide power(const wide& base, const wide& exponent) {
     // Half-integer powers are common, and a root costs a tenth of a logarithm and an exponential.

@@ -58,7 +58,11 @@ inline outcome solve_boundary_problem(const ode_system& system, const setting& t
             if (!first_failure) first_failure = failure;
             bool all_guessed = true;
             for (std::size_t u = 0; u < task.layout().unknowns(); ++u) all_guessed = all_guessed && guess.covers(u);
-            if (stay_near || attempt >= (all_guessed ? 1U : 11U)) throw stalled(*first_failure);
+            // A linear problem has one solution at most, and another start can only find it a better mesh.
+            const bool linear = task.equations->is_linear();
+            const bool arrived =
+                attempt == 0 && failure.reached < -30 && (linear || failure.cause == trouble::singular);
+            if (stay_near || arrived || attempt >= (all_guessed || linear ? 1U : 11U)) throw stalled(*first_failure);
         }
     }
 }

@@ -66,6 +66,23 @@ mesh<wide> reveal_features(const newton<T>& certified, std::vector<double>& erro
     return {};
 }
 
+/// A factorisation at high precision costs up to the cube of the degree, so more pieces are cheaper than longer ones.
+template <floating T>
+void halve_long_pieces(newton<T>& iteration) {
+    const scoped_precision enough(iteration.bits());
+    const slot_layout& layout = iteration.task().layout();
+    mesh<T> parts;
+    for (piece<T>& p : iteration.pieces) {
+        if (p.points <= 96) {
+            parts.push_back(std::move(p));
+            continue;
+        }
+        refiner<T>::cut(layout, p, 0, 1, parts);
+        for (piece<T>& half : std::span(parts).last(2)) half.set_points(layout, transform_length(p.points * 2 / 3));
+    }
+    iteration.pieces = std::move(parts);
+}
+
 /// Iterates until the setting's target is met, and returns log₂ of an estimate of each slot's error.
 template <floating T>
 std::vector<double> certify(newton<T>& iteration) {
@@ -96,17 +113,23 @@ std::vector<double> certify(newton<T>& iteration) {
         });
         // On a singular problem the inverse keeps growing as the grid improves.
         const bool growing = after > 27 && after > before + 8;
+        // The linearisation of a nonlinear problem is itself off by the iterate's error, which can hide a nearly free
+        // mode such as the position of a layer. Kantorovich's condition excludes that.
+        const double amplified = std::max(before, after);
+        const bool doubtful = amplified > 27 && worst + amplified > -12 && !task.equations->is_linear();
         const bool strengthened = iteration.strengthen(after);
         iteration.check_bases(task.target);
-        if (worst <= wanted && !growing && !strengthened) return bounds;
-        if (attempt >= (newton<T>::in_double ? 1 : 7))
-            iteration.fail(growing ? trouble::singular : trouble::noisy, iteration.troubled_place());
+        if (worst <= wanted && !growing && !strengthened && !doubtful) return bounds;
+        if (attempt >= (newton<T>::in_double ? 1 : doubtful && growing && amplified > 200 ? 3 : 9))
+            iteration.fail(growing || doubtful ? trouble::singular : trouble::noisy, iteration.troubled_place());
         iteration.error = std::min(0.0, sizes.relative(errors, errors));
         if (rounding > wanted - 4) iteration.extra_bits += std::lround(std::min(rounding, 0.0) - wanted) + 16;
-        if (!growing && !strengthened) tolerance -= std::min(worst - wanted, -task.target + 64) + 4;
+        if (!growing && !strengthened) tolerance -= std::clamp(worst - wanted, 0.0, -task.target + 64) + 4;
+        if (doubtful) tolerance = std::min(tolerance, -std::min(amplified, 2'000.0) - 32);
         if (newton<T>::in_double) tolerance = std::max(tolerance, -49.0);
         for (std::size_t p = 0; attempt > 1 && attempt % 2 == 0 && !growing && p < coarse.size(); ++p)
             iteration.pieces[p].set_points(layout, coarse[p]);
+        if (growing) halve_long_pieces(iteration);
     }
 }
 

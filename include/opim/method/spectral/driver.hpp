@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "opim/method/spectral/dormant.hpp"
 #include "opim/method/spectral/features.hpp"
 #include "opim/method/spectral/first_order.hpp"
 #include "opim/method/spectral/march.hpp"
@@ -20,11 +21,13 @@ class spectral_solver {
 public:
     spectral_solver(const ode_system& system, int digits, bool in_double, monitor& watch)
         : system_(&system), model_(model_of(system)), digits_(digits), in_double_(in_double && digits <= 14) {
-        // A piece beside a singular end is far narrower than the digits, and must still end in the right place.
-        const scoped_precision positions(4 * bits_for_digits(digits) + 128);
+        task_.target = -digits * bits_per_digit;
+        // A piece beside a singular end is far narrower than the digits, and an unstable problem magnifies any error in
+        // where it starts.
+        const scoped_precision positions(2 * bits_for_digits(digits) + std::lround(most_extra_bits(task_.target)) +
+                                         128);
         task_.equations = &model_;
         task_.watch = &watch;
-        task_.target = -digits * bits_per_digit;
         watch.now.target_digits = digits;
         lower_ = task_.left = shortest(point_value(system.nodes, system.lower));
         upper_ = task_.right = shortest(point_value(system.nodes, system.upper));
@@ -63,7 +66,9 @@ public:
                 return package(
                     solve_boundary_problem(*system_, task_, with_features(std::move(guess)), in_double_, stay_near));
             guess.breaks = features_;
-            return package(march_stably(guess, stay_near));
+            const std::optional<ode_system> simpler = without_dormant_unknowns(*system_);
+            if (!simpler) return package(march_stably(guess, stay_near));
+            return package(spectral_solver(*simpler, digits_, in_double_, *task_.watch).march_stably(guess, stay_near));
         } catch (stalled& failure) {
             const std::string message = explain(failure);
             throw not_converged(message, best_of(std::move(failure.best)));
@@ -75,7 +80,9 @@ public:
         const auto state = std::make_shared<solution_state>(
             *system_, digits_, std::max(result.bits, bits_for_digits(digits_ + 12)) + extra_position_bits());
         const scoped_precision enough(state->bits);
-        const std::vector<double> sizes = magnitudes_of(result.pieces, layout, false, false);
+        const std::vector<double> sizes = result.in_double.empty()
+                                              ? magnitudes_of(result.pieces, layout, false, false)
+                                              : magnitudes_of(result.in_double, layout, false, false);
         for (const bool right : {false, true}) {
             if (!(right ? task_.open_right : task_.open_left)) continue;
             const wide end = right ? result.pieces.back().right : result.pieces.front().left;
@@ -202,7 +209,8 @@ private:
                 return "solve reached no correct digit: the linearised problem is singular, with its largest residual "
                        "near " +
                        place +
-                       ", so there is no solution or no isolated one; check the conditions for resonance, or try a "
+                       ", so there is no solution, or none that stands clear of others; check the conditions for "
+                       "resonance, or try a "
                        ".guess";
             case trouble::unresolved:
                 return opening + "the solution cannot be resolved near " + place +
@@ -210,6 +218,10 @@ private:
             case trouble::noisy:
                 return opening + "the error does not fall as the grid and the precision rise, most of all near " +
                        place + "; try a .guess, a shorter domain or fewer digits";
+            case trouble::unstable:
+                return "solve stopped near " + place +
+                       ", where the solution is so unstable that errors outgrow any moderate precision; try a shorter "
+                       "domain, or a condition at the far end";
             case trouble::unsettled:
                 return "solve stopped at " + place +
                        ", where the solution has still not settled to a polynomial, so it may have no limit at "

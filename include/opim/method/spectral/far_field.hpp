@@ -83,14 +83,14 @@ void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::
     pieces.insert(right ? pieces.end() : pieces.begin(), std::move(added));
 }
 
-/// Whether the polynomials to which the unknowns seem to have settled would meet something further out.
+/// The polynomials to which the unknowns seem to have settled, out to twice the distance.
 template <floating T>
-bool is_disturbed_beyond(const model& problem, const mesh<T>& pieces, const T& anchor, bool right,
-                         const far_field& field) {
+piece<T> tail_of(const slot_layout& layout, const mesh<T>& pieces, const T& anchor, bool right,
+                 const far_field& field) {
     mesh<T> outermost{right ? pieces.back() : pieces.front()};
     const T end = right ? pieces.back().right : pieces.front().left;
-    extend(problem.layout, outermost, end + (end - anchor), field.degrees, 4);
-    return meets_feature_beyond(problem, right ? outermost.back() : outermost.front(), right);
+    extend(layout, outermost, end + (end - anchor), field.degrees, 4);
+    return right ? outermost.back() : outermost.front();
 }
 
 /// Moves an open end 16 times as far out, for unknowns that decay like powers of the distance. Such a solution repeats
@@ -161,10 +161,12 @@ void settle(newton<T>& iteration, double tolerance) {
             if (!(right ? task.open_right : task.open_left)) continue;
             const far_field field = measure_far_field(iteration, right);
             drift = std::max(drift, field.drift);
-            if (field.drift > level ||
-                (level <= tolerance &&
-                 is_disturbed_beyond(*task.equations, iteration.pieces, static_cast<T>(task.anchor()), right, field)))
-                moving.emplace_back(right, field);
+            const auto disturbed = [&] {
+                const piece<T> tail =
+                    tail_of(task.layout(), iteration.pieces, static_cast<T>(task.anchor()), right, field);
+                return meets_feature_beyond(*task.equations, tail, right);
+            };
+            if (field.drift > level || (level <= tolerance && disturbed())) moving.emplace_back(right, field);
         }
         if (moving.empty() && level <= tolerance) return;
         level = std::max(tolerance, std::min(level, std::max(drift, level) - 30));

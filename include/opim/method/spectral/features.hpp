@@ -60,6 +60,7 @@ feature_finder::input_function inputs_along(const differentiable& source, const 
         if (slot == none) c = {static_cast<double>(p.position(T{})), static_cast<double>(p.half_width())};
         for (std::size_t k = 0; slot != none && k < p.slots[slot].size(); ++k)
             c.push_back(static_cast<double>(p.slots[slot][k]));
+        c.resize(significant_length(c, log2_largest<double>(c) - 53));
     }
     return [inputs = std::move(inputs)](std::size_t i, double t) { return value_of(inputs[i], t); };
 }

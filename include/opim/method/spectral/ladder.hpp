@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "opim/method/spectral/certify.hpp"
+#include "opim/method/spectral/sensitivity.hpp"
 #include "opim/method/spectral/start.hpp"
 
 namespace opim::detail {
@@ -117,9 +118,12 @@ private:
     template <floating T>
     outcome finish(newton<T>& iteration) {
         std::vector<double> errors = certify(iteration);
-        if (mesh<wide> graded = reveal_features(iteration, errors); !graded.empty()) {
+        mesh<wide> finer = reveal_features(iteration, errors);
+        const bool revealed = !finer.empty();
+        if (!revealed) finer = refined_for_sensitivity(iteration);
+        if (!finer.empty()) {
             if (++revisions_ > 8) iteration.fail(trouble::unresolved, iteration.troubled_place());
-            return from_wide(exact_ends(std::move(graded)), 0, false);
+            return from_wide(exact_ends(std::move(finer)), revealed ? 0 : iteration.error, false);
         }
         if (probes_ != nullptr) propagate(iteration, *probes_);
         if constexpr (std::same_as<T, wide>) {

@@ -10,11 +10,15 @@
 #include <vector>
 
 #include "opim/method/spectral/boundary.hpp"
+#include "opim/method/spectral/instability.hpp"
 
 namespace opim::detail {
 
 /// Collocation is stable on a stiff equation only if it has one fast mode, as a first-order equation has.
 struct needs_first_order : std::exception {};
+
+/// The most bits by which a march is repeated more accurately than was asked.
+inline double most_extra_bits(double target) { return 4'000 - 2 * target; }
 
 /// One march from the starting point toward one end.
 class march {
@@ -33,7 +37,8 @@ public:
           end_(forward ? whole.right : whole.left),
           magnitudes_(layout().slots, -unbounded),
           errors_(layout().slots, -unbounded),
-          width_(absolute(end_ - origin)) {
+          width_(absolute(end_ - origin)),
+          gauge_(stepping, forward) {
         if (open_) least_distance_ = least_reach(*whole.equations, whole.target);
         probes_.forward = forward;
         probes_.states.assign(2, std::vector<wide>(layout().states.size()));
@@ -50,7 +55,7 @@ public:
                                          std::lround(position_bits(piece<wide>{whole_->left, whole_->right})));
         in_double_ = in_double;
         try {
-            while (open_ ? !settled(local_target) : x_ != end_) advance(local_target, stay_near);
+            while (!is_lost() && (open_ ? !settled(local_target) : x_ != end_)) advance(local_target, stay_near);
         } catch (stalled& failure) {
             if (!pieces_.empty()) failure.best = ordered();
             if (!pieces_.empty()) failure.reached = excess() + whole_->target;
@@ -64,7 +69,7 @@ public:
     [[nodiscard]] double excess() const {
         double worst = running_excess_;
         const double length = log2_size(x_ - origin_);
-        const double largest = *std::max_element(magnitudes_.begin(), magnitudes_.end());
+        const double largest = largest_of(magnitudes_);
         for (std::size_t u = 0; u < layout().unknowns(); ++u) {
             for (std::size_t k = 0; k < layout().promised(u); ++k) {
                 const std::size_t slot = layout().offsets[u] + k;
@@ -77,7 +82,14 @@ public:
         return worst + (in_double_ ? safety_bits<double> : safety_bits<wide> - 4);
     }
 
+    /// Whether the errors have outgrown the solution by far, so that going on would say nothing more.
+    [[nodiscard]] bool is_lost() const {
+        return largest_of(errors_) >
+               std::max(largest_of(magnitudes_), 0.0) + (open_ ? 0 : most_extra_bits(whole_->target));
+    }
+
 private:
+    static double largest_of(const std::vector<double>& sizes) { return *std::max_element(sizes.begin(), sizes.end()); }
     [[nodiscard]] const slot_layout& layout() const { return whole_->layout(); }
     [[nodiscard]] mesh<wide> ordered() const {
         return forward_ ? pieces_ : mesh<wide>(pieces_.rbegin(), pieces_.rend());
@@ -147,6 +159,8 @@ private:
         const wide stop = next_stop();
         const setting window = window_to(stop, local_target);
         probes_.sizes.assign(layout().slots, -unbounded);
+        const wide start = x_;
+        const std::vector<std::vector<wide>> carried = probes_.states;
         try {
             if (pieces_.empty()) {
                 // Other starts are tried only once a shorter window has been seen not to help.
@@ -170,6 +184,7 @@ private:
                 failures_ > (pieces_.empty() ? 24 : 12))
                 throw;
         }
+        if (x_ == start) probes_.states = carried;
         if (probes_.unstable) throw needs_first_order{};
         if (log2_size(width_) < log2_size(x_ - origin_) - 72 && (open_ || absolute(end_ - x_) > 16 * width_))
             throw stalled(trouble::pole, x_);
@@ -177,6 +192,12 @@ private:
 
     void take(outcome window, const wide& stop, double local_target) {
         const scoped_precision rough(64);
+        gauge_.note(window.errors);
+        const double overreach = gauge_.overreach(window.pieces);
+        if (overreach > 1) {
+            width_ = absolute(stop - x_) / wide(std::min(1.5 * overreach, 8.0));
+            return;
+        }
         const std::vector<double> sizes = magnitudes_of(window.pieces, layout(), false, false);
         double worst = -unbounded;
         for (std::size_t slot = 0; slot < layout().slots; ++slot) {
@@ -194,6 +215,7 @@ private:
             }
         }
         choose_width(window.pieces, local_target);
+        if (overreach > 0) width_ = std::min(width_, absolute(stop - x_) * wide(0.7 / overreach));
         if (!forward_) std::reverse(window.pieces.begin(), window.pieces.end());
         std::move(window.pieces.begin(), window.pieces.end(), std::back_inserter(pieces_));
         refiner<wide>::check_piece_count(pieces_.size());
@@ -229,8 +251,11 @@ private:
         const mesh<wide> pieces = ordered();
         const far_field field = measure_far_field<wide>(layout(), pieces, magnitudes_, origin_, x_);
         const double drift = field.drift;
-        if (drift <= local_target - (in_double_ ? 4 : safety_bits<wide>))
-            return distance > least_distance_ && !is_disturbed_beyond(*stepping_, pieces, origin_, forward_, field);
+        if (drift <= local_target - (in_double_ ? 4 : safety_bits<wide>)) {
+            const piece<wide> tail = tail_of(layout(), pieces, origin_, forward_, field);
+            return distance > least_distance_ && !meets_feature_beyond(*stepping_, tail, forward_) &&
+                   !gauge_.is_unstable_beyond(tail);
+        }
         if (pieces_.size() >= 2 * review_pieces_ || distance > std::max(review_distance_, least_distance_) + 64) {
             if (review_pieces_ > 128 && drift > review_drift_ - 0.25) throw stalled(trouble::unsettled, x_);
             review_pieces_ = std::max<std::size_t>(pieces_.size(), 129);
@@ -252,6 +277,7 @@ private:
     std::vector<double> magnitudes_;
     std::vector<double> errors_;
     wide width_;
+    growth_gauge gauge_;
     mesh<wide> pieces_;
     perturbations probes_;
     bool in_double_ = false;
@@ -271,6 +297,7 @@ private:
 inline outcome march_to_end(const ode_system& system, const setting& task, const model& stepping, const seed& guess,
                             const wide& origin, bool forward, bool in_double, bool stay_near) {
     double extra = in_double ? 0 : 4;
+    int losses = 0;
     std::optional<wide> earlier_stall;
     // A pole costs hundreds of windows to find, so it is looked for at low precision first.
     double trial_target = task.target < -250 ? -70 : 0;
@@ -286,9 +313,12 @@ inline outcome march_to_end(const ode_system& system, const setting& task, const
             }
             outcome result = walk.run(local_target, in_double, stay_near);
             const double excess = walk.excess() + (trial_target != 0 ? task.target - trial_target : 0);
-            if (excess <= 0 && trial_target == 0) return result;
-            if (attempt > 5 || extra + excess > 20'000) throw stalled(trouble::noisy, forward ? task.right : task.left);
-            extra += std::max(excess + 8, 0.0);
+            if (excess <= 0 && trial_target == 0 && !walk.is_lost()) return result;
+            if (walk.is_lost() && (!task.is_open() || ++losses > 2))
+                throw stalled(trouble::unstable, forward ? result.pieces.back().right : result.pieces.front().left);
+            if (attempt > 5 || extra + excess > most_extra_bits(task.target))
+                throw stalled(trouble::noisy, forward ? task.right : task.left);
+            extra += std::max(excess + 8, walk.is_lost() ? extra + 32 : 0.0);
             trial_target = 0;
         } catch (const stalled& failure) {
             // An iterate that has lost all its digits may have strayed into trouble that the solution never meets.

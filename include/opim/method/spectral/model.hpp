@@ -97,6 +97,16 @@ struct model {
             }
         }
     }
+
+    [[nodiscard]] bool is_linear() const {
+        const auto has_fixed_slopes = [&](const differentiable& d) {
+            return std::none_of(d.partials.begin(), d.partials.end(),
+                                [&](node_id id) { return (nodes[id].depends & on_unknown) != 0; });
+        };
+        return has_fixed_slopes(equations) && has_fixed_slopes(conditions) &&
+               std::all_of(observations.begin(), observations.end(),
+                           [&](const observation& o) { return has_fixed_slopes(o.integrand); });
+    }
 };
 
 /// The expressions with ε at its value, and with parameters replaced so that constants fold.

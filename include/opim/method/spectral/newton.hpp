@@ -219,14 +219,11 @@ private:
         for (std::size_t i = 0; i < weights.weights.size(); ++i)
             weights.weights[i] = std::max(weights.weights[i], sizes.weights[i]);
         const refinement_goal goal{-12, -20, -unbounded};
-        if (task_->may_have_layers) {
-            const double left = stiffness(*task_->equations, pieces.front(), sampled.derivative.coefficients.front());
-            const double right = stiffness(*task_->equations, pieces.back(), sampled.derivative.coefficients.back());
-            if (mesh<T> copy;
-                std::max(left, right) >= 8 && refiner<T>(*task_, weights, goal).refine(copy = pieces, trial)) {
-                const bool graded = !task_->open_left && grade_for_layer(task_->layout(), pieces, -1, left);
-                if ((!task_->open_right && grade_for_layer(task_->layout(), pieces, 1, right)) || graded) return true;
-            }
+        if (task_->may_have_layers && stiff_bits_ > 0) {
+            mesh<T> copy = pieces;
+            if (refiner<T>(*task_, weights, goal).refine(copy, trial) &&
+                grade_for_layers(*task_, pieces, sampled.derivative.coefficients))
+                return true;
         }
         return refine(trial, weights, goal);
     }

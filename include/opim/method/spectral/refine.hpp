@@ -110,7 +110,11 @@ private:
             slowest = &top;
         }
         if (tail <= goal_.level) return {};
-        const decision made = choose(p, *slowest, tail, 2 * (middle - tail) / static_cast<double>(p.points));
+        const double decay = 2 * (middle - tail) / static_cast<double>(p.points);
+        // Under a quick, steady decay the error is that of the first coefficient left out, and integration shrinks it.
+        if (decay >= 1.2 && tail < -30) tail -= std::min(2 * decay, 8.0) + 3;
+        if (tail <= goal_.level) return {};
+        const decision made = choose(p, *slowest, tail, decay);
         if ((made.points != 0 || made.cuts != 0) && tail > worst) {
             worst = tail;
             worst_place = p.position(T(made.side));
@@ -176,7 +180,7 @@ bool grow_ahead(const setting& task, mesh<T>& pieces, double error, double aim) 
             const std::size_t length = significant_length(c, level);
             if (length < 8) continue;
             const double decay = (log2_tail(c, length / 2) - level) / (static_cast<double>(length) / 2 + 2);
-            if (decay >= 1.2) needed = std::max(needed, static_cast<double>(length) + (error + 22 - aim) / decay + 2);
+            if (decay >= 1.2) needed = std::max(needed, static_cast<double>(length) + (error + 12 - aim) / decay);
         }
         if (needed <= static_cast<double>(pieces[p].points)) continue;
         pieces[p].set_points(layout, transform_length(std::min(static_cast<std::size_t>(needed), limits::degree)));

@@ -43,7 +43,17 @@ struct setting {
     [[nodiscard]] wide anchor() const { return !open_left ? left : !open_right ? right : (left + right) / 2; }
 };
 
-enum class trouble : std::uint8_t { undefined, negative_base, singular, diverged, unresolved, noisy, unsettled, pole };
+enum class trouble : std::uint8_t {
+    undefined,
+    negative_base,
+    singular,
+    diverged,
+    unresolved,
+    noisy,
+    unstable,
+    unsettled,
+    pole
+};
 
 /// One attempt failed. Another start or another precision may still succeed.
 struct stalled : std::runtime_error {

@@ -45,6 +45,15 @@ bool grade_for_layer(const slot_layout& layout, mesh<T>& pieces, int side, doubl
     return true;
 }
 
+/// The same for each finite end. True if the mesh changed.
+template <floating T>
+bool grade_for_layers(const setting& task, mesh<T>& pieces, const std::vector<std::vector<T>>& coefficients) {
+    const double left = stiffness(*task.equations, pieces.front(), coefficients.front());
+    const double right = stiffness(*task.equations, pieces.back(), coefficients.back());
+    const bool graded = !task.open_left && grade_for_layer(task.layout(), pieces, -1, left);
+    return (!task.open_right && grade_for_layer(task.layout(), pieces, 1, right)) || graded;
+}
+
 /// Whether some unknown has two or more modes that the nodes of a piece cannot follow. At the fastest rate that they
 /// can, the largest term of its equation then lies that many orders below the highest.
 template <floating T>
