@@ -17,6 +17,19 @@ TEST_CASE("a narrow barrier is met, however far away it starts") {
     CHECK(solve({d(y) == sin(x - 1) / (x - 1), y(0) == 0, on(0, 2)}).pieces() == 1);
 }
 
+TEST_CASE("a kink between an end and the nearest node") {
+    const expression distance = x - 0.0001;
+    const expression size = sqrt(distance * distance);
+    check_exact({d(y) == size, y(0) == 0, on(0, 1)}, (distance * size + 1e-8) / 2, 0, 1);
+    const auto line = solve({d(y) == 1, y(0) == 0, on(0, 1)});
+    CHECK(matching_digits(line.value(integral(size)), real("0.49990001")) > 29);
+}
+
+TEST_CASE("a condition at infinity holds there, and not only where the mesh ends") {
+    CHECK_REFUSED(not_converged, "settled", solve({d(y, 2) == 0, y(0) == 1, y(infinity) == 0}));
+    check_exact({d(y, 2) == 1e-40 * y, y(0) == 1, d(y)(infinity) == 0}, exp(-1e-20 * x), 0, 1e21);
+}
+
 TEST_CASE("a very high power is a narrow feature too") {
     check_exact({d(y) == 1 + pow(x, 999'999), y(0) == 0, on(0, 1)}, x + pow(x, 1'000'000) / 1e6, 0, 1);
 }

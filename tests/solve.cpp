@@ -72,6 +72,12 @@ TEST_CASE("an equation with two stiff modes") {
     CHECK(matching_digits(s.value(d(y, 2)(5)), -sin(real(5))) > 10);
 }
 
+TEST_CASE("a stiff mode beside an algebraic decay") {
+    const expression chosen = 1 / (1 + x);
+    check_exact({d(y, 2) + d(y) == d(chosen, 2) + d(chosen), y(0) == 1, d(y)(0) == -1, on(0, infinity)}, chosen, 0,
+                1e9);
+}
+
 TEST_CASE("a stiff system over eleven decades") {
     // Late in Robertson's reaction, v is slaved to u and u' = -4.8e-4 u², so u tends to 1 / (4.8e-4 x).
     const auto s = solve({d(u) == -0.04 * u + 1e4 * v * w, d(v) == 0.04 * u - 1e4 * v * w - 3e7 * v * v,
@@ -97,6 +103,8 @@ TEST_CASE("a slow change is not taken for a settled solution") {
     check_exact({d(y) == -5e-18 * y, y(0) == 1, on(0, infinity)}, exp(-5e-18 * x), 0, 1e18);
     check_exact({1e40 * d(y) == -y, y(0) == 1, on(0, infinity)}, exp(-x / 1e40), 0, 1e41);
     check_exact({d(y) == -y, y(0) == 1e-40, on(0, infinity)}, 1e-40 * exp(-x), 0, 100);
+    check_exact({d(y) == -1e-300 * y, y(0) == 1, on(0, infinity)}, exp(-1e-300 * x), 0, 1e301);
+    check_exact({d(y) == -y * y, y(0) == 1e-50, on(0, infinity)}, 1 / (1e50 + x), 0, 1e52);
 }
 
 TEST_CASE("extreme scales, and parts that are zero or nearly so") {

@@ -8,7 +8,6 @@
 #include <cmath>
 #include <functional>
 #include <optional>
-#include <span>
 #include <utility>
 #include <vector>
 
@@ -21,8 +20,8 @@ struct feature {
     double width;
     /// The grid's spacing there.
     double spacing;
-    /// Whether the base of a negative power vanishes there. The width then only says how closely to look.
-    bool is_pole;
+    /// Whether it is a pole or a kink. The width then only says how closely to look.
+    bool is_sharp;
 
     /// Adds points on both sides, at distances that grow fourfold from the width.
     void add_breaks(std::vector<double>& breaks) const {
@@ -36,21 +35,20 @@ public:
     /// An input of the program at a point. NaN hides whatever depends on it.
     using input_function = std::function<double(std::size_t, double)>;
 
-    /// Watches the arguments in the program's first `steps` that depend on nothing but `only`.
-    feature_finder(const graph& g, const program& code, std::size_t steps, unsigned only = ~0U)
-        : graph_(&g), code_(&code), steps_(steps) {
+    /// Watches the program's arguments that depend on nothing but `only`.
+    feature_finder(const graph& g, const program& code, unsigned only = ~0U) : graph_(&g), code_(&code) {
         node_id last_power = none;
-        for (const program::step& s : std::span(code.steps).first(steps)) {
+        for (const program::step& s : code.steps) {
             const node& n = g[s.source];
             if ((n.depends & ~only) != 0) continue;
-            if (s.kind == op::function && !is_periodic(function_table[s.label])) arguments_.push_back({s.first});
+            if (s.kind == op::function && !is_periodic(function_table[s.label])) watch({s.first});
             if (n.kind != op::power) continue;
             const bool fixed_base = g[n.first].depends == 0;
-            if (s.kind == op::power) arguments_.push_back({fixed_base ? s.second : s.first, !fixed_base, s.second});
+            if (s.kind == op::power) watch({fixed_base ? s.second : s.first, !fixed_base});
             // The first of the steps that make a power takes its base.
             if (std::exchange(last_power, s.source) == s.source || g[n.second].depends != 0) continue;
             const double exponent = evaluate_constant<floating_algebra<double>>(g, n.second);
-            if (std::abs(exponent) > 100) arguments_.push_back({s.first, false, none, exponent});
+            if (std::abs(exponent) > 100) watch({s.first, false, exponent});
         }
     }
 
@@ -82,10 +80,10 @@ private:
     struct argument {
         std::size_t place;
         bool is_base = false;
-        /// Of a base: the exponent's register, or `none` for a reciprocal.
-        std::size_t exponent = none;
         /// If set, the power is so high that it is watched as an exponential of its logarithm.
         double high_power = 0;
+
+        bool operator==(const argument&) const = default;
 
         [[nodiscard]] double size(const std::vector<double>& registers) const {
             const double plain = std::abs(registers[place]);
@@ -96,10 +94,14 @@ private:
         [[nodiscard]] double rim(double least) const { return is_base ? 2 * least : least + 4; }
     };
 
+    void watch(const argument& added) {
+        if (std::find(arguments_.begin(), arguments_.end(), added) == arguments_.end()) arguments_.push_back(added);
+    }
+
     const std::vector<double>& registers_at(const input_function& input, double point) {
         if (!machine_) machine_.emplace(*graph_, *code_, floating_algebra<double>{.lenient = true});
         for (std::size_t i = 0; i < code_->inputs.size(); ++i) machine_->input(i) = input(i, point);
-        machine_->run(steps_);
+        machine_->run();
         return machine_->registers();
     }
 
@@ -150,16 +152,14 @@ private:
         while (dip.width > finest && std::max(size(dip.centre - dip.width), size(dip.centre + dip.width)) > rim)
             dip.width /= 2;
         if (dip.width > finest || !watched.is_base) return dip;
-        // A singular end, or the kink of a positive power, shows at every sample.
-        const bool inside = std::min(dip.centre - grid.front(), grid.back() - dip.centre) > spacing * 0x1p-16;
-        if (!inside || (watched.exponent != none && registers_at(input, dip.centre)[watched.exponent] > 0))
-            return std::nullopt;
-        return feature{dip.centre, spacing * 0x1p-18, spacing, true};
+        // The base vanishes. At an end that shows in every sample, but just inside it there is a sliver that none sees.
+        const double inset = std::min(dip.centre - grid.front(), grid.back() - dip.centre);
+        if (inset < (grid.back() - grid.front()) * 0x1p-44) return std::nullopt;
+        return feature{dip.centre, std::min(spacing * 0x1p-18, inset / 4), spacing, true};
     }
 
     const graph* graph_;
     const program* code_;
-    std::size_t steps_;
     std::vector<argument> arguments_;
     std::optional<evaluator<floating_algebra<double>>> machine_;
 };

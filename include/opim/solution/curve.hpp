@@ -181,7 +181,7 @@ public:
     [[nodiscard]] curve along(shared_state other) const { return {std::move(other), expression_, as_stored_}; }
 
     /// It refers to this curve, and takes its inputs from `rough_input`.
-    [[nodiscard]] feature_finder finder() const { return {expression_.nodes, code_, code_.steps.size()}; }
+    [[nodiscard]] feature_finder finder() const { return {expression_.nodes, code_}; }
     [[nodiscard]] double rough_input(std::size_t index, const wide& x) const {
         const std::optional<derivative_curve>& input = inputs_[index];
         return static_cast<double>(input ? input->rough(x) : x);

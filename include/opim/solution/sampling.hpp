@@ -56,9 +56,7 @@ inline std::vector<wide> with_features(const curve& f, const std::vector<wide>& 
         const piece<wide> stretch{breaks[b - 1], breaks[b]};
         const auto input = [&](std::size_t i, double t) { return f.rough_input(i, stretch.position(wide(t))); };
         std::vector<double> places;
-        for (const feature& found : hidden_features(finder, input, first_points)) {
-            if (!found.is_pole) found.add_breaks(places);
-        }
+        for (const feature& found : hidden_features(finder, input, first_points)) found.add_breaks(places);
         std::sort(places.begin(), places.end());
         for (const double t : places) {
             if (wide x = stretch.position(wide(t)); all.back() < x && x < stretch.right) all.push_back(std::move(x));

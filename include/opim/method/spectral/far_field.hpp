@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "opim/method/spectral/features.hpp"
 #include "opim/method/spectral/newton.hpp"
+#include "opim/method/spectral/tail.hpp"
 
 namespace opim::detail {
 
@@ -16,6 +16,11 @@ struct far_field {
     double drift = -unbounded;
     std::vector<std::size_t> degrees;
 };
+
+/// A drift that falls will end, and one that rises from almost nothing belongs to a slow change that has only begun.
+inline bool is_stagnant(double drift, double earlier) {
+    return drift > earlier - 0.5 && (earlier > -8 || drift < earlier + 8);
+}
 
 /// `weights` are the log₂ magnitudes of the slots.
 template <floating T>
@@ -38,7 +43,9 @@ far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, st
                                                          : is_zero(last) ? unbounded
                                                                          : change)
                                                       : change - (k == 0 ? weights[slot] : log2_size(last)));
-            if (drift <= best) {
+            // A rise that is still slight may be the start of any curve.
+            const double rise = log2_size(last) + static_cast<double>(k) * log2_size(end - anchor);
+            if (drift <= best && (k == 0 || rise > weights[layout.offsets[u]] - 4)) {
                 best = drift;
                 best_degree = k;
             }
@@ -48,22 +55,6 @@ far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, st
         result.degrees.push_back(best_degree);
     }
     return result;
-}
-
-/// log₂ of a distance within which nothing may be called settled. A rate such as 5e-18 changes nothing visible for a
-/// long way, and shows only as an extreme constant of the problem.
-inline double least_reach(const model& problem, double target) {
-    const scoped_precision rough(64);
-    double extreme = 0;
-    const auto consider = [&](node_id constant) {
-        const double size = log2_size(accurate_constant(problem.nodes, constant));
-        if (std::isfinite(size)) extreme = std::max(extreme, std::abs(size));
-    };
-    for (const program* code : {&problem.equations.code, &problem.conditions.code}) {
-        for (const program::binding& constant : code->constants) consider(constant.symbol);
-        for (const program::step& step : code->setup) consider(step.source);
-    }
-    return extreme > -target / 2 ? extreme : -unbounded;
 }
 
 /// Adds a piece at one end, out to `to`, on which each unknown is its Taylor polynomial of the given degree.
@@ -147,6 +138,21 @@ far_field measure_far_field(const newton<T>& iteration, bool right) {
     return result;
 }
 
+/// log₂ of the relative change that it would take to meet the conditions at twice the distance instead.
+template <floating T>
+double drift_of_conditions(const newton<T>& iteration, const piece<T>& tail, bool right) {
+    mesh<T> longer = iteration.pieces;
+    longer.insert(right ? longer.end() : longer.begin(), tail);
+    samples<T> further;
+    sampler<T>(iteration.task()).sample_conditions(longer, detail_level::values, further);
+    residuals<T> unmet{
+        {}, std::vector<T>(iteration.sampled.residual.jumps.size()), std::move(further.residual.conditions)};
+    for (const std::vector<T>& values : iteration.sampled.residual.equations)
+        unmet.equations.emplace_back(values.size());
+    const std::vector<double> change = iteration.factored().cancel(unmet).sizes;
+    return iteration.sizes.relative(change, change);
+}
+
 /// Converges, and moves the open ends outward until the far field is within the tolerance too.
 template <floating T>
 void settle(newton<T>& iteration, double tolerance) {
@@ -159,35 +165,48 @@ void settle(newton<T>& iteration, double tolerance) {
         std::vector<std::pair<bool, far_field>> moving;
         for (const bool right : {false, true}) {
             if (!(right ? task.open_right : task.open_left)) continue;
-            const far_field field = measure_far_field(iteration, right);
-            drift = std::max(drift, field.drift);
-            const auto disturbed = [&] {
+            far_field field = measure_far_field(iteration, right);
+            bool premature = false;
+            if (field.drift <= level) {
+                const scoped_precision enough(iteration.bits());
                 const piece<T> tail =
                     tail_of(task.layout(), iteration.pieces, static_cast<T>(task.anchor()), right, field);
-                return meets_feature_beyond(*task.equations, tail, right);
-            };
-            if (field.drift > level || (level <= tolerance && disturbed())) moving.emplace_back(right, field);
+                // A polynomial that is not constant has no limit for a condition to hold on.
+                if (*std::max_element(field.degrees.begin(), field.degrees.end()) > 0)
+                    field.drift = std::max(field.drift, drift_of_conditions(iteration, tail, right) - 8);
+                const std::span<const double> weights(iteration.sizes.weights);
+                const std::size_t slots = task.layout().slots;
+                premature = level <= tolerance &&
+                            !holds_for_ever(*task.equations, convert_mesh<wide>(mesh<T>{tail})[0], right, field.degrees,
+                                            right ? weights.last(slots) : weights.first(slots), tolerance);
+            }
+            drift = std::max(drift, field.drift);
+            if (field.drift > level || premature) moving.emplace_back(right, field);
         }
         if (moving.empty() && level <= tolerance) return;
         level = std::max(tolerance, std::min(level, std::max(drift, level) - 30));
         const scoped_precision enough(iteration.bits());
         const auto anchor = static_cast<T>(task.anchor());
         for (const auto& [right, field] : moving) {
-            history.push_back(drift);
+            if (drift > tolerance) history.push_back(drift);
             const std::size_t count = history.size();
             const T end = right ? iteration.pieces.back().right : iteration.pieces.front().left;
             const bool crowded = drift > -4 && iteration.pieces.size() > 500;
-            if (crowded || (count > 30 && drift > history[count - 21] - 1)) iteration.fail(trouble::unsettled, end);
+            if (crowded ||
+                log2_size(end - anchor) - log2_size(task.right - task.left) > std::max(600.0, -8 * tolerance) ||
+                (count > 30 && drift > tolerance && is_stagnant(drift, history[count - 21])))
+                iteration.fail(trouble::unsettled, end);
             // Algebraic decay gains only a few bits from each doubling, so it takes longer strides.
             const double doublings =
                 log2_size(end - anchor) - log2_size((right ? task.right : task.left) - task.anchor());
-            const bool slow = doublings >= 7 && drift < -5 && drift > -12 * doublings;
+            const bool slow = doublings >= 7 && drift > tolerance && drift < -5 && drift > -12 * doublings;
             if (slow && std::all_of(field.degrees.begin(), field.degrees.end(),
                                     [](std::size_t degree) { return degree == 0; })) {
                 stretch(task.layout(), iteration.pieces, anchor, right);
             } else {
-                extend(task.layout(), iteration.pieces, anchor + shifted(end - anchor, slow || count > 12 ? 2 : 1),
-                       field.degrees, 16);
+                extend(task.layout(), iteration.pieces,
+                       anchor + shifted(end - anchor, slow || count > 12 || drift <= tolerance ? 2 : 1), field.degrees,
+                       16);
             }
             iteration.error = std::min(0.0, std::max(iteration.error, drift));
         }

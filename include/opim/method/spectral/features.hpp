@@ -16,7 +16,7 @@ namespace opim::detail {
 template <std::invocable<const differentiable&, feature_finder&> Visit>
 void for_each_finder(const model& m, unsigned only, Visit visit) {
     const auto watch = [&](const differentiable& source) {
-        feature_finder finder(m.nodes, source.code, source.value_steps, only);
+        feature_finder finder(m.nodes, source.code, only);
         if (!finder.is_idle()) visit(source, finder);
     };
     watch(m.equations);
@@ -32,7 +32,7 @@ inline std::vector<wide> feature_breaks(const model& m, double lower, double upp
         const auto input = [&](std::size_t i, double x) { return source.sources[i] == none ? x : std::nan(""); };
         const auto grade = [&](const std::vector<feature>& found, double widest) {
             for (const feature& f : found) {
-                if (!f.is_pole && f.width <= widest * f.spacing) f.add_breaks(breaks);
+                if (!f.is_sharp && f.width <= widest * f.spacing) f.add_breaks(breaks);
             }
         };
         const double anchor = std::isfinite(lower) ? lower : std::isfinite(upper) ? upper : 0;
@@ -92,16 +92,6 @@ mesh<wide> graded_toward_hidden_features(const model& m, const mesh<T>& pieces) 
         graded.push_back(breaks[p].empty() ? whole[p] : whole[p].restricted(m.layout, from, whole[p].right));
     }
     return graded;
-}
-
-/// Whether the polynomials of a piece run into a feature if they are continued beyond it.
-template <floating T>
-bool meets_feature_beyond(const model& m, const piece<T>& tail, bool right) {
-    bool met = false;
-    for_each_finder(m, ~0U, [&](const differentiable& source, feature_finder& finder) {
-        met = met || !finder.distant(inputs_along(source, tail), right ? -1 : 1, right ? 1 : -1).empty();
-    });
-    return met;
 }
 
 }  // namespace opim::detail

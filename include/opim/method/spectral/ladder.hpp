@@ -54,9 +54,8 @@ void propagate(const newton<T>& iteration, perturbations& probes) {
                 std::max(probes.sizes[i % layout.slots], response.sizes[i] + static_cast<double>(exponent));
         }
         const mesh<T> change = as_functions(layout, iteration.pieces, std::move(response));
-        const piece<T>& end = probes.forward ? change.back() : change.front();
-        for (std::size_t i = 0; i < state.size(); ++i)
-            state[i] = convert<wide>(value_at_end(end.slots[layout.states[i]], probes.forward), exponent);
+        const std::vector<T> end = end_states(layout, change[last], probes.forward);
+        for (std::size_t i = 0; i < state.size(); ++i) state[i] = convert<wide>(end[i], exponent);
     }
 }
 

@@ -39,7 +39,6 @@ public:
           errors_(layout().slots, -unbounded),
           width_(absolute(end_ - origin)),
           gauge_(stepping, forward) {
-        if (open_) least_distance_ = least_reach(*whole.equations, whole.target);
         probes_.forward = forward;
         probes_.states.assign(2, std::vector<wide>(layout().states.size()));
     }
@@ -123,8 +122,7 @@ private:
             return window;
         }
         const scoped_precision enough(bits_);
-        for (const std::size_t slot : layout().states)
-            window.targets.push_back(value_at_end(pieces_.back().slots[slot], forward_));
+        window.targets = end_states(layout(), pieces_.back(), forward_);
         return window;
     }
 
@@ -253,11 +251,16 @@ private:
         const double drift = field.drift;
         if (drift <= local_target - (in_double_ ? 4 : safety_bits<wide>)) {
             const piece<wide> tail = tail_of(layout(), pieces, origin_, forward_, field);
-            return distance > least_distance_ && !meets_feature_beyond(*stepping_, tail, forward_) &&
-                   !gauge_.is_unstable_beyond(tail);
+            if (distance > least_reach(*stepping_, whole_->target) &&
+                holds_for_ever(*stepping_, tail, forward_, field.degrees, magnitudes_, local_target) &&
+                !gauge_.is_unstable_beyond(tail))
+                return true;
+            if (distance > std::max(2'000.0, -8 * local_target)) throw stalled(trouble::unsettled, x_);
+            review_distance_ = distance;
+            return false;
         }
-        if (pieces_.size() >= 2 * review_pieces_ || distance > std::max(review_distance_, least_distance_) + 64) {
-            if (review_pieces_ > 128 && drift > review_drift_ - 0.25) throw stalled(trouble::unsettled, x_);
+        if (pieces_.size() >= 2 * review_pieces_ || distance > review_distance_ + 64) {
+            if (review_pieces_ > 128 && is_stagnant(drift, review_drift_)) throw stalled(trouble::unsettled, x_);
             review_pieces_ = std::max<std::size_t>(pieces_.size(), 129);
             review_distance_ = distance;
             review_drift_ = drift;
@@ -288,7 +291,6 @@ private:
     double running_excess_ = -unbounded;
     /// Toward infinity, the far field is measured every so often, and its progress reviewed more rarely.
     double checked_distance_ = -unbounded;
-    double least_distance_ = -unbounded;
     double review_distance_ = 0;
     double review_drift_ = unbounded;
     std::size_t review_pieces_ = 128;

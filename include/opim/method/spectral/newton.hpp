@@ -203,7 +203,8 @@ private:
         best_tail_ = fruitless_ == 0 ? adapt.worst : best_tail_;
         double narrowest = unbounded;
         for (const piece<T>& p : pieces) narrowest = std::min(narrowest, log2_size(p.right - p.left));
-        if (fruitless_ > 48 || log2_size(task_->right - task_->left) - narrowest > 200 - 12 * task_->target)
+        const bool crowded = !task_->may_have_layers && pieces.size() > 64 && error > -30;
+        if (crowded || fruitless_ > 48 || log2_size(task_->right - task_->left) - narrowest > 200 - 12 * task_->target)
             fail(trouble::unresolved, adapt.worst_place);
         last_cut_ = adapt.worst_place;
         stale_ = true;

@@ -54,6 +54,19 @@ bool grade_for_layers(const setting& task, mesh<T>& pieces, const std::vector<st
     return (!task.open_right && grade_for_layer(task.layout(), pieces, 1, right)) || graded;
 }
 
+/// The states that a piece hands on at one end. A stiff mode that in truth dies out would live on as T_n, which
+/// vanishes at the nodes and holds nothing but error, so that is left out.
+template <floating T>
+std::vector<T> end_states(const slot_layout& layout, const piece<T>& p, bool right) {
+    std::vector<T> states;
+    for (const std::size_t slot : layout.states) {
+        T& value = states.emplace_back(value_at_end(p.slots[slot], right));
+        if (slot + 1 == layout.top(layout.unknown_of(slot)))
+            value -= right || p.points % 2 == 0 ? p.slots[slot][p.points] : -p.slots[slot][p.points];
+    }
+    return states;
+}
+
 /// Whether some unknown has two or more modes that the nodes of a piece cannot follow. At the fastest rate that they
 /// can, the largest term of its equation then lies that many orders below the highest.
 template <floating T>
