@@ -120,6 +120,15 @@ TEST_CASE("extreme scales, and parts that are zero or nearly so") {
     check_exact(solve({d(u) == -u, d(y) == u - exp(-x), u(0) == 1, y(1) == 0}), y, 0 * x, 0, 1);
 }
 
+TEST_CASE("a forcing that is mostly rounding noise raises the precision, not the number of pieces") {
+    const expression front = tanh(490 * (x - 0.15));
+    const problem p{d(y, 3) + y == d(front, 3) + front, y(0) == front(0), d(y)(0) == d(front)(0),
+                    d(y, 2)(0) == d(front, 2)(0), on(0, 1)};
+    const auto s = solve(p, {.digits = 20});
+    check_exact(s, y, front, 0, 1);
+    CHECK(s.pieces() < 200);
+}
+
 TEST_CASE("a system of twenty unknowns of mixed order") {
     std::vector<unknown> z;
     std::vector<expression> exact_solutions;

@@ -19,10 +19,10 @@ namespace opim::detail {
 template <floating T>
 class profile_lu {
 public:
-    explicit profile_lu(std::size_t size) : work_(size), first_(size) {
-        rows_.reserve(size);
-        entries_.reserve(std::min<std::size_t>(size, 64) * size);
-    }
+    explicit profile_lu(std::size_t size) : work_(size), first_(size) { rows_.reserve(size); }
+    profile_lu(const profile_lu&) = delete;
+    profile_lu& operator=(const profile_lu&) = delete;
+    ~profile_lu() = default;
 
     /// Adds to evenly spaced entries of the row that is being written.
     void add(std::size_t column, std::size_t stride, std::span<const T> values) {
@@ -37,7 +37,7 @@ public:
         const std::size_t i = rows_.size();
         const auto untouched = [&](const row& earlier) { return earlier.furthest_pivot < first_; };
         auto k = static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
-        row added{entries_.size(), i, 0, 0, 0};
+        row added{nullptr, i, 0, 0, 0};
         for (; k < i; ++k) {
             const row& earlier = rows_[k];
             if (earlier.pivot != k) exchange(work_[k], work_[earlier.pivot]);
@@ -65,7 +65,7 @@ public:
     void solve(std::vector<T>& x) const {
         for (std::size_t i = 0; i < rows_.size(); ++i) {
             const std::size_t count = i - rows_[i].first;
-            const T* lower = entries_.data() + rows_[i].start;
+            const T* lower = rows_[i].entries;
             x[i] = (x[i] - dot(lower, x.data() + rows_[i].first, count)) * lower[count];
         }
         for (std::size_t i = rows_.size(); i-- > 0;) {
@@ -77,16 +77,14 @@ public:
 private:
     /// Its entries are the multipliers from column `first`, the pivot's reciprocal, and the unit upper part to `end`.
     struct row {
-        std::size_t start;
+        const T* entries;
         std::size_t first;
         std::size_t end;
         std::size_t pivot;
         std::size_t furthest_pivot;
     };
 
-    [[nodiscard]] const T* upper(std::size_t i) const {
-        return entries_.data() + rows_[i].start + (i - rows_[i].first) + 1;
-    }
+    [[nodiscard]] const T* upper(std::size_t i) const { return rows_[i].entries + (i - rows_[i].first) + 1; }
 
     /// Rows are scaled to about 1, and arithmetic on subnormal doubles is very slow.
     static bool negligible(const T& x) {
@@ -97,10 +95,10 @@ private:
         }
     }
 
-    void store(const row& added) {
+    void store(row added) {
         const std::size_t i = rows_.size();
         const double bytes = std::same_as<T, double> ? sizeof(T) : sizeof(T) + precision_of<T>() / 8;
-        if (static_cast<double>(entries_.size()) * bytes > limits::matrix_bytes) {
+        if (static_cast<double>(stored_) * bytes > limits::matrix_bytes) {
             throw limit_exceeded("the correction equation needs more than the limit of " +
                                  std::to_string(limits::matrix_bytes >> 20) + " MiB; ask for fewer digits or unknowns");
         }
@@ -111,7 +109,12 @@ private:
             if (negligible(work_[j])) work_[j] = T{};
         }
         const std::span<T> span(work_.data() + added.first, added.end - added.first);
-        entries_.insert(entries_.end(), span.begin(), span.end());
+        if (blocks_.empty() || blocks_.back().size() + span.size() > blocks_.back().capacity())
+            blocks_.emplace_back().reserve(
+                std::max(4 * span.size(), std::min<std::size_t>(work_.size() * work_.size(), 8192)));
+        std::vector<T>& block = blocks_.back();
+        added.entries = &*block.insert(block.end(), span.begin(), span.end());
+        stored_ += span.size();
         std::fill(span.begin(), span.end(), T{});
         rows_.push_back(added);
         first_ = work_.size();
@@ -150,7 +153,9 @@ private:
     }
 
     std::vector<row> rows_;
-    std::vector<T> entries_;
+    /// The rows' entries, in blocks that never move, so that growing copies nothing.
+    std::vector<std::vector<T>> blocks_;
+    std::size_t stored_ = 0;
     std::vector<T> work_;
     std::size_t first_;
     std::size_t end_ = 0;

@@ -119,8 +119,8 @@ struct workspace {
             const double largest = domain.log2_largest_term(f);
             if (!(largest < unbounded)) {
                 throw not_converged(
-                    "the expansion is not finite about the first guess, as when it takes log(y) or 1/y about "
-                    "y = 0; give a .guess on which the equation is smooth");
+                    "an iterate is not finite: the iteration diverges, or it expands about a point where the equation "
+                    "is not smooth, such as log(y) about y = 0; use fewer iterations, or give a .guess");
             }
             const double level = std::max(beside, std::min(largest, domain.log2_magnitude(f))) + tolerance;
             domain.drop_below(f, level);

@@ -85,11 +85,13 @@ public:
         // The natural sizes of a system's unknowns show in its rounding errors before they show in the iterate.
         const bool probe_sizes =
             level == detail_level::linearised && task_->layout().unknowns() > 1 && (error > -10 || !factored_);
-        sampler_->sample(pieces, probe_sizes ? detail_level::with_rounding : level, sampled);
+        const bool probe_noise = std::exchange(suspect_noise_, false);
+        sampler_->sample(pieces, probe_sizes || probe_noise ? detail_level::with_rounding : level, sampled);
         if (sampled.undefined_at) fail(trouble::undefined, *sampled.undefined_at);
         sizes.measure(*task_, pieces, floors_);
         if (level != detail_level::values) factor();
         if (probe_sizes) raise_floors();
+        if (probe_noise) rise_above_noise();
         return factored_->cancel(sampled.residual);
     }
 
@@ -195,9 +197,21 @@ private:
         if (misscaled) factor();
     }
 
+    /// Rounding errors make tails that no refinement lowers.
+    void rise_above_noise() {
+        std::vector<double> noise = rounding_response();
+        for (double& size : noise) size -= precision_of<T>();
+        const double level = std::min(sizes.relative(noise, sizes.weights), 400.0);
+        if (level < best_tail_ - 6) return;
+        if (in_double || extra_bits > 4000) fail(trouble::noisy, troubled_place());
+        extra_bits += std::lround(level - best_tail_) + 64;
+    }
+
     bool refine(const mesh<T>& judged, const scales& weights, refinement_goal goal) {
         refiner<T> adapt(*task_, weights, goal);
+        const std::size_t count = pieces.size();
         if (!adapt.refine(pieces, judged)) return false;
+        suspect_noise_ = adapt.most_cuts == 1 && 4 * pieces.size() > 5 * count + 4 && adapt.worst > best_tail_ - 3;
         // Refinement that brings nothing, or that has no end, means a singularity.
         fruitless_ = adapt.worst < best_tail_ - 1 ? 0 : fruitless_ + std::max(adapt.most_cuts, 1);
         best_tail_ = fruitless_ == 0 ? adapt.worst : best_tail_;
@@ -335,6 +349,7 @@ private:
     long bits_ = 64;
     long integrated_bits_ = 0;
     bool stale_ = true;
+    bool suspect_noise_ = false;
     /// On a stiff piece, rounding errors reach the tails magnified by about this many bits.
     double stiff_bits_ = 0;
     double step_ = 1;
