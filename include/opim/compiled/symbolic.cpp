@@ -1,1 +1,1 @@
-#include "opim/method/symbolic_impl.hpp"
+#include "opim/perturbation/symbolic_impl.hpp"

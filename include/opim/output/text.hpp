@@ -5,7 +5,7 @@
 #include <ostream>
 #include <string>
 
-#include "opim/method/symbolic.hpp"
+#include "opim/perturbation/symbolic.hpp"
 
 namespace opim {
 namespace detail {

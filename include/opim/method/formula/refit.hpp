@@ -8,8 +8,8 @@
 
 #include "opim/basis/jet.hpp"
 #include "opim/method/formula/fit.hpp"
-#include "opim/method/paper/conditions.hpp"
-#include "opim/method/paper/stable_run.hpp"
+#include "opim/perturbation/conditions.hpp"
+#include "opim/perturbation/stable_run.hpp"
 #include "opim/solution/analysis.hpp"
 
 namespace opim::detail {

@@ -5,7 +5,7 @@
 #include <concepts>
 #include <vector>
 
-#include "opim/method/paper/exact_solution.hpp"
+#include "opim/perturbation/exact_solution.hpp"
 #include "opim/problem/problem.hpp"
 
 namespace opim {

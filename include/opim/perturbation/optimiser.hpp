@@ -11,8 +11,8 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/paper/perturbation.hpp"
-#include "opim/method/paper/residual_grid.hpp"
+#include "opim/perturbation/perturbation.hpp"
+#include "opim/perturbation/residual_grid.hpp"
 
 namespace opim::detail {
 

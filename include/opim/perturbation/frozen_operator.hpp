@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "opim/expression/normal_form.hpp"
-#include "opim/method/paper/workspace.hpp"
+#include "opim/perturbation/workspace.hpp"
 
 namespace opim::detail {
 

@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/paper/optimiser.hpp"
-#include "opim/method/paper/stable_run.hpp"
-#include "opim/method/pia.hpp"
 #include "opim/number/linkage.hpp"
+#include "opim/perturbation/optimiser.hpp"
+#include "opim/perturbation/pia.hpp"
+#include "opim/perturbation/stable_run.hpp"
 
 namespace opim::detail {
 

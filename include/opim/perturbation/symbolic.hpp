@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "opim/basis/multinomial.hpp"
-#include "opim/method/pia.hpp"
+#include "opim/perturbation/pia.hpp"
 
 namespace opim {
 namespace detail {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "opim/linear/dense.hpp"
-#include "opim/method/paper/workspace.hpp"
+#include "opim/perturbation/workspace.hpp"
 
 namespace opim::detail {
 

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/constants.hpp"
 #include "opim/number/limits.hpp"
+#include "opim/perturbation/constants.hpp"
 
 namespace opim {
 

@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "opim/basis/real_form.hpp"
-#include "opim/method/constants.hpp"
-#include "opim/method/paper/workspace.hpp"
 #include "opim/method/solve.hpp"
+#include "opim/perturbation/constants.hpp"
+#include "opim/perturbation/workspace.hpp"
 
 namespace opim::detail {
 

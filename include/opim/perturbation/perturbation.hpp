@@ -15,10 +15,10 @@
 #include <vector>
 
 #include "opim/method/guess.hpp"
-#include "opim/method/paper/conditions.hpp"
-#include "opim/method/paper/frozen_operator.hpp"
-#include "opim/method/paper/options.hpp"
-#include "opim/method/paper/placement.hpp"
+#include "opim/perturbation/conditions.hpp"
+#include "opim/perturbation/frozen_operator.hpp"
+#include "opim/perturbation/options.hpp"
+#include "opim/perturbation/placement.hpp"
 
 namespace opim::detail {
 

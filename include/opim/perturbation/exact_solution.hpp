@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "opim/dsl/symbols.hpp"
-#include "opim/method/paper/perturbation.hpp"
+#include "opim/perturbation/perturbation.hpp"
 #include "opim/solution/solution.hpp"
 
 namespace opim {

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "opim/basis/jet.hpp"
-#include "opim/method/paper/stable_run.hpp"
-#include "opim/method/symbolic.hpp"
 #include "opim/number/linkage.hpp"
+#include "opim/perturbation/stable_run.hpp"
+#include "opim/perturbation/symbolic.hpp"
 
 namespace opim::detail {
 
