@@ -3,8 +3,8 @@
 // The one header that a program includes.
 
 #include "opim/dsl/functions.hpp"
+#include "opim/formula/formula.hpp"
 #include "opim/method/branches.hpp"
-#include "opim/method/formula.hpp"
 #include "opim/method/solve.hpp"
 #include "opim/output/code.hpp"
 #include "opim/output/diagram.hpp"
@@ -14,8 +14,8 @@
 #include "opim/perturbation/symbolic.hpp"
 
 #ifndef OPIM_COMPILED
+#include "opim/formula/formula_impl.hpp"
 #include "opim/method/branches_impl.hpp"
-#include "opim/method/formula_impl.hpp"
 #include "opim/method/solve_impl.hpp"
 #include "opim/output/code_impl.hpp"
 #include "opim/output/plot_impl.hpp"

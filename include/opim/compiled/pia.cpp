@@ -1,2 +1,2 @@
-#include "opim/method/formula_impl.hpp"
+#include "opim/formula/formula_impl.hpp"
 #include "opim/perturbation/pia_impl.hpp"

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/formula.hpp"
-#include "opim/method/formula/refit.hpp"
-#include "opim/method/formula/shorten.hpp"
+#include "opim/formula/formula.hpp"
+#include "opim/formula/refit.hpp"
+#include "opim/formula/shorten.hpp"
 #include "opim/number/linkage.hpp"
 
 namespace opim::detail {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "opim/basis/jet.hpp"
-#include "opim/method/formula/fit.hpp"
+#include "opim/formula/fit.hpp"
 #include "opim/perturbation/conditions.hpp"
 #include "opim/perturbation/stable_run.hpp"
 #include "opim/solution/analysis.hpp"

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "opim/method/formula/fit.hpp"
+#include "opim/formula/fit.hpp"
 #include "opim/number/decimal.hpp"
 
 namespace opim::detail {

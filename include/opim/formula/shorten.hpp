@@ -8,8 +8,8 @@
 #include <optional>
 #include <vector>
 
-#include "opim/method/formula/rates.hpp"
-#include "opim/method/formula/reduce.hpp"
+#include "opim/formula/rates.hpp"
+#include "opim/formula/reduce.hpp"
 #include "opim/solution/analysis.hpp"
 
 namespace opim::detail {

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "opim/basis/mesh.hpp"
+#include "opim/formula/fit.hpp"
 #include "opim/linear/polynomial.hpp"
-#include "opim/method/formula/fit.hpp"
 
 namespace opim::detail {
 
