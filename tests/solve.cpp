@@ -78,6 +78,13 @@ TEST_CASE("a stiff mode beside an algebraic decay") {
                 1e9);
 }
 
+TEST_CASE("an algebraic decay under a coefficient that grows with x") {
+    const auto left_side = [](const expression& f) { return expression(d(f, 2) - x * d(f) - 2 * f + f * f); };
+    const expression chosen = 1 / (1 + x * x);
+    check_exact({left_side(y) == left_side(chosen), y(0) == 1, y(infinity) == 0}, chosen, 0, 300);
+    check_exact({left_side(y) == left_side(chosen), y(0) == 1, y(-infinity) == 0}, chosen, 0, -300);
+}
+
 TEST_CASE("a stiff system over eleven decades") {
     // Late in Robertson's reaction, v is slaved to u and u' = -4.8e-4 u², so u tends to 1 / (4.8e-4 x).
     const auto s = solve({d(u) == -0.04 * u + 1e4 * v * w, d(v) == 0.04 * u - 1e4 * v * w - 3e7 * v * v,

@@ -153,6 +153,40 @@ double drift_of_conditions(const newton<T>& iteration, const piece<T>& tail, boo
     return iteration.sizes.relative(change, change);
 }
 
+/// Where an unknown decays like a power and the equation is stiff, a condition at the stand-in for infinity makes a
+/// thin layer there, and each move outward a thinner one. This drops the layer, and moves the end at once to where its
+/// successor is too faint to need resolving. False if the far field is not of that kind. `drifts` are those of the last
+/// doublings.
+template <floating T>
+bool leap_past_layer(newton<T>& iteration, bool right, const far_field& field, const std::vector<double>& drifts) {
+    // In bits: the layer's rate times the distance, and how far below the target its successor must lie.
+    constexpr double thin_layer = 10;
+    constexpr double faintness = 40;
+    // A power gains the same bits from each doubling; an exponential gains twice as many from the next.
+    constexpr double steady_within = 0.25;
+    // The cube of a longer distance would overflow `double`.
+    constexpr double most_doublings = 300;
+    const setting& task = iteration.task();
+    mesh<T>& pieces = iteration.pieces;
+    const std::size_t n = drifts.size();
+    if (n < 3 || *std::max_element(field.degrees.begin(), field.degrees.end()) > 0) return false;
+    const double gain = drifts[n - 2] - drifts[n - 1];
+    const double doublings = (field.drift - task.target + faintness) / gain;
+    if (!(std::abs(drifts[n - 3] - drifts[n - 2] - gain) < steady_within * gain) || doublings > most_doublings)
+        return false;
+    const auto anchor = static_cast<T>(task.anchor());
+    const auto reach = [&] { return (right ? pieces.back().right : pieces.front().left) - anchor; };
+    const std::size_t outermost = right ? pieces.size() - 1 : 0;
+    const double rate =
+        stiffness(*task.equations, pieces[outermost], iteration.sampled.derivative.coefficients[outermost]) -
+        log2_size(pieces[outermost].half_width());
+    if (!(rate + log2_size(reach()) > thin_layer)) return false;
+    const T middle = anchor + reach() / 2;
+    std::erase_if(pieces, [&](const piece<T>& p) { return right ? p.left >= middle : p.right <= middle; });
+    for (int done = 0; done < doublings; ++done) extend(task.layout(), pieces, anchor + 2 * reach(), field.degrees, 16);
+    return true;
+}
+
 /// Converges, and moves the open ends outward until the far field is within the tolerance too.
 template <floating T>
 void settle(newton<T>& iteration, double tolerance) {
@@ -200,6 +234,8 @@ void settle(newton<T>& iteration, double tolerance) {
             const double doublings =
                 log2_size(end - anchor) - log2_size((right ? task.right : task.left) - task.anchor());
             const bool slow = doublings >= 7 && drift > tolerance && drift < -5 && drift > -12 * doublings;
+            iteration.error = std::min(0.0, std::max(iteration.error, drift));
+            if (moving.size() == 1 && drift > tolerance && leap_past_layer(iteration, right, field, history)) continue;
             if (slow && std::all_of(field.degrees.begin(), field.degrees.end(),
                                     [](std::size_t degree) { return degree == 0; })) {
                 stretch(task.layout(), iteration.pieces, anchor, right);
@@ -208,7 +244,6 @@ void settle(newton<T>& iteration, double tolerance) {
                        anchor + shifted(end - anchor, slow || count > 12 || drift <= tolerance ? 2 : 1), field.degrees,
                        16);
             }
-            iteration.error = std::min(0.0, std::max(iteration.error, drift));
         }
     }
 }
