@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "opim/method/progress.hpp"
+#include "opim/number/progress.hpp"
 #include "opim/problem/problem.hpp"
 #include "opim/solution/solution.hpp"
 

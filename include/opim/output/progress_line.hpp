@@ -5,7 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "opim/method/progress.hpp"
+#include "opim/number/progress.hpp"
 
 namespace opim {
 

@@ -6,8 +6,8 @@
 #include <stdexcept>
 #include <vector>
 
-#include "opim/method/progress.hpp"
 #include "opim/method/spectral/model.hpp"
+#include "opim/number/progress.hpp"
 
 namespace opim::detail {
 
