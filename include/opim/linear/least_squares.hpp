@@ -17,6 +17,7 @@ namespace opim::detail {
 using wide_vector = std::vector<wide>;
 
 inline wide dot(const wide_vector& a, const wide_vector& b) {
+    spend(a.size());
     wide sum;
     wide product;
     for (std::size_t i = 0; i < a.size(); ++i) {
@@ -28,6 +29,7 @@ inline wide dot(const wide_vector& a, const wide_vector& b) {
 
 /// target += factor × source.
 inline void add_scaled(wide_vector& target, const wide& factor, const wide_vector& source) {
+    spend(source.size());
     wide product;
     for (std::size_t i = 0; i < source.size(); ++i) {
         multiply(product, factor, source[i]);

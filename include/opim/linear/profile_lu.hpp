@@ -13,6 +13,7 @@
 #include "opim/number/errors.hpp"
 #include "opim/number/floating.hpp"
 #include "opim/number/limits.hpp"
+#include "opim/number/progress.hpp"
 
 namespace opim::detail {
 
@@ -38,6 +39,7 @@ public:
         const auto untouched = [&](const row& earlier) { return earlier.furthest_pivot < first_; };
         auto k = static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
         row added{nullptr, i, 0, 0, 0};
+        std::size_t products = i - k;
         for (; k < i; ++k) {
             const row& earlier = rows_[k];
             if (earlier.pivot != k) exchange(work_[k], work_[earlier.pivot]);
@@ -46,8 +48,10 @@ public:
                 added.first = std::min(added.first, k);
                 subtract_multiple(work_.data() + k + 1, work_[k], upper(k), earlier.end - k - 1);
                 end_ = std::max(end_, earlier.end);
+                products += earlier.end - k;
             }
         }
+        spend<T>(products);
         while (end_ > i && negligible(work_[end_ - 1])) work_[--end_] = T{};
         if (end_ <= i) return false;
         added.pivot = i;
@@ -63,6 +67,7 @@ public:
     }
 
     void solve(std::vector<T>& x) const {
+        spend<T>(stored_);
         for (std::size_t i = 0; i < rows_.size(); ++i) {
             const std::size_t count = i - rows_[i].first;
             const T* lower = rows_[i].entries;

@@ -14,14 +14,15 @@ OPIM_ENTRY std::vector<shared_state> run_solve_all(const ode_system& system, con
     if (options.max_solutions < 1 || options.starts < 1)
         throw invalid_problem(".max_solutions and .starts must be at least 1");
     const scoped_precision precision(128);
-    monitor watch(options.time_budget, options.on_progress);
-    solution_search search(system, watch);
-    search.run(seed_from(system, options.guess), options);
-    const spectral_solver solver(system, digits, in_double, watch);
-    std::vector<shared_state> states;
-    for (const solution_search::found& rough : search.solutions)
-        states.push_back(solver.solve(seed_from(system, rough.state), true));
-    return states;
+    return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+        solution_search search(system, watch);
+        search.run(seed_from(system, options.guess), options);
+        const spectral_solver solver(system, digits, in_double, watch);
+        std::vector<shared_state> states;
+        for (const solution_search::found& rough : search.solutions)
+            states.push_back(solver.solve(seed_from(system, rough.state), true));
+        return states;
+    });
 }
 
 OPIM_ENTRY branch_state run_trace(const ode_system& system, std::string_view name, const trace_options& options,
@@ -35,8 +36,9 @@ OPIM_ENTRY branch_state run_trace(const ode_system& system, std::string_view nam
     if (options.max_steps < 1 || !(options.max_size.value_or(1) > 0))
         throw invalid_problem(".max_steps and .max_size must be positive");
     const scoped_precision precision(128);
-    monitor watch(options.time_budget, options.on_progress);
-    return continuation(system, name, options, digits, in_double, watch).run();
+    return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+        return continuation(system, name, options, digits, in_double, watch).run();
+    });
 }
 
 }  // namespace opim::detail

@@ -7,6 +7,7 @@
 #include <concepts>
 
 #include "opim/number/floating.hpp"
+#include "opim/number/progress.hpp"
 
 namespace opim::detail {
 
@@ -30,6 +31,7 @@ struct complex_wide {
     [[gnu::noinline]] friend complex_wide operator-(const complex_wide& a) { return {-a.re, -a.im}; }
 
     [[gnu::noinline]] friend complex_wide operator*(const complex_wide& a, const complex_wide& b) {
+        spend(2);
         if (is_zero(b.im)) return {a.re * b.re, is_zero(a.im) ? wide{} : a.im * b.re};
         if (is_zero(a.im)) return {a.re * b.re, a.re * b.im};
         complex_wide result{a.re * b.re, a.re * b.im};
@@ -66,6 +68,7 @@ inline complex_wide inverse(const complex_wide& z) {
 }
 
 inline complex_wide exponential(const complex_wide& z) {
+    spend(products_per_function);
     const wide modulus = is_zero(z.re) ? wide(1) : exponential(z.re);
     if (is_zero(z.im)) return modulus;
     const auto [c, s] = cosine_and_sine(z.im);

@@ -1,10 +1,13 @@
 #pragma once
 
-// Watching and stopping a long computation.
+// Watching and stopping a long computation. Inner loops count their work with `spend`, which now and then consults the
+// monitors that are open on the thread, so a limit holds however deep the work lies.
 
 #include <chrono>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
+#include <exception>
 #include <functional>
 #include <optional>
 #include <string>
@@ -30,36 +33,158 @@ using seconds = std::chrono::duration<double>;
 
 namespace detail {
 
-class monitor {
+/// A `progress_callback` for options that must also exist in constant evaluation, where it stays empty.
+class optional_callback {
 public:
-    monitor() = default;
-    monitor(std::optional<seconds> budget, progress_callback callback)
-        : budget_(budget), callback_(std::move(callback)) {
-        if (budget_ && !(budget_->count() >= 0)) throw invalid_problem(".time_budget must not be negative");
+    constexpr optional_callback() = default;
+    template <std::convertible_to<progress_callback> Callback>
+    optional_callback(Callback callback) : held_(new progress_callback(std::move(callback))) {}
+    constexpr optional_callback(const optional_callback& other) {
+        if (other.held_ != nullptr) held_ = new progress_callback(*other.held_);
+    }
+    constexpr optional_callback& operator=(optional_callback other) noexcept {
+        std::swap(held_, other.held_);
+        return *this;
+    }
+    constexpr ~optional_callback() {
+        if (held_ != nullptr) release();
     }
 
-    progress now;
+    [[nodiscard]] progress_callback get() const { return held_ == nullptr ? nullptr : *held_; }
 
-    void check_time() {
-        if (!budget_ && !callback_) return;
-        now.seconds = seconds(std::chrono::steady_clock::now() - start_).count();
-        if (budget_ && now.seconds >= budget_->count()) {
-            throw limit_exceeded("the time budget of " + shortest_text(budget_->count()) + " s is used up, at about " +
-                                 std::to_string(std::lround(now.digits)) + " of " + std::to_string(now.target_digits) +
-                                 " digits; raise .time_budget, or ask for fewer digits");
+private:
+    void release() { delete held_; }
+
+    progress_callback* held_ = nullptr;
+};
+
+class monitor;
+
+/// Work is counted in products of short `wide` numbers, about ten million a second, so that a limit on it gives the
+/// same result on every machine.
+struct work_meter {
+    /// Often enough to keep a budget to a millisecond, and seldom enough that reading the clock costs nothing.
+    static constexpr double between_checks = 4096;
+
+    double done = 0;
+    double next_check = 0;
+    monitor* innermost = nullptr;
+};
+
+inline thread_local work_meter meter;
+
+class monitor {
+public:
+    /// Runs `work` under a budget and a callback. What stops it passes every handler inside, and is thrown from here.
+    template <std::invocable<monitor&> Work>
+    static auto run(std::optional<seconds> budget, progress_callback callback, Work work) {
+        if (budget && !(budget->count() >= 0)) throw invalid_problem(".time_budget must not be negative or NaN");
+        monitor watch(budget, std::move(callback), unbounded);
+        try {
+            return work(watch);
+        } catch (const interruption& stop) {
+            if (stop.source != &watch) throw;
+            std::rethrow_exception(stop.cause);
         }
     }
 
+    /// Runs `work` until it has spent the allowance. False if that cut it short.
+    template <std::invocable Work>
+    static bool within(double allowance, Work work) {
+        const monitor watch({}, {}, allowance);
+        try {
+            work();
+            return true;
+        } catch (const interruption& stop) {
+            if (stop.source != &watch) throw;
+            return false;
+        }
+    }
+
+    monitor(const monitor&) = delete;
+    monitor& operator=(const monitor&) = delete;
+    ~monitor() { meter.innermost = outer_; }
+
+    progress now;
+
+    /// Checks the limits of this monitor and of those around it.
+    [[gnu::noinline]] void check_limits() {
+        if (outer_ != nullptr) outer_->check_limits();
+        if (meter.done > last_work_) throw interruption{this, nullptr};
+        if (!budget_ && !callback_) return;
+        now.seconds = seconds(std::chrono::steady_clock::now() - start_).count();
+        if (budget_ && now.seconds >= budget_->count()) {
+            stop_with(limit_exceeded("the time budget of " + shortest_text(budget_->count()) +
+                                     " s is used up, at about " + std::to_string(std::lround(now.digits)) + " of " +
+                                     std::to_string(now.target_digits) +
+                                     " digits; raise .time_budget, or ask for less accuracy"));
+        }
+    }
+
+    /// Calls the callbacks of this monitor and of those around it.
     void report() {
-        check_time();
-        if (callback_ && !callback_(now)) throw cancelled("the progress callback cancelled the computation");
+        check_limits();
+        for (monitor* m = this; m != nullptr; m = m->outer_) {
+            if (m->callback_ && !m->call_back())
+                m->stop_with(cancelled("the progress callback cancelled the computation"));
+        }
     }
 
 private:
+    /// It derives from nothing, so that no handler of failures takes it for one.
+    struct interruption {
+        const monitor* source;
+        std::exception_ptr cause;
+    };
+
+    monitor(std::optional<seconds> budget, progress_callback callback, double allowance)
+        : budget_(budget),
+          callback_(std::move(callback)),
+          last_work_(meter.done + allowance),
+          outer_(std::exchange(meter.innermost, this)) {
+        meter.next_check = meter.done + work_meter::between_checks;
+    }
+
+    template <std::derived_from<error> Error>
+    [[noreturn]] void stop_with(const Error& cause) const {
+        throw interruption{this, std::make_exception_ptr(cause)};
+    }
+
+    /// A callback may use the library itself, and that work is not part of this computation.
+    bool call_back() {
+        const work_meter saved = std::exchange(meter, {});
+        try {
+            const bool goes_on = callback_(now);
+            meter = saved;
+            return goes_on;
+        } catch (...) {
+            meter = saved;
+            throw interruption{this, std::current_exception()};
+        }
+    }
+
     std::optional<seconds> budget_;
     progress_callback callback_;
+    double last_work_;
+    monitor* outer_;
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
+
+/// Counts this many products in the given type, at the working precision.
+template <floating T = wide>
+void spend(std::size_t products) {
+    // Measured: a product of doubles in a loop, and the bits at which MPFR's own work equals the cost of the call.
+    constexpr double cost_in_double = 0.01;
+    constexpr double break_even_bits = 700;
+    const double length = static_cast<double>(working_bits) / break_even_bits;
+    meter.done += static_cast<double>(products) * (std::same_as<T, double> ? cost_in_double : 1 + length * length);
+    if (meter.done < meter.next_check) return;
+    meter.next_check = meter.done + work_meter::between_checks;
+    if (meter.innermost != nullptr) meter.innermost->check_limits();
+}
+
+/// The products that one exponential, logarithm or sine is worth.
+inline constexpr std::size_t products_per_function = 30;
 
 }  // namespace detail
 }  // namespace opim

@@ -287,7 +287,6 @@ private:
         const long whole = std::lround(size - aim) + 24 + extra_bits;
         correction<T> c = total;
         for (double gain = -40; size + gain > aim && gain < -12;) {
-            task_->watch->check_time();
             scoped_precision::set(std::lround(size - aim) + 24 + extra_bits);
             add_image(layout, task_->equations->equations.couplings, sampled.derivative,
                       as_functions(layout, pieces, std::move(c)), sampled.residual);

@@ -99,7 +99,6 @@ public:
         out.residual.jumps = jumps_of(task_->layout(), pieces);
         out.rounding.jumps.clear();
         for (std::size_t p = 0; p < pieces.size(); ++p) {
-            task_->watch->check_time();
             on_nodes(equations_, pieces[p], level,
                      {&out.residual.equations[p], &out.derivative.coefficients[p], &out.rounding.equations[p]}, out);
             if (p == 0 || level != detail_level::with_rounding) continue;
@@ -157,6 +156,7 @@ private:
     void on_nodes(machine<T>& m, const piece<T>& p, detail_level level, destination to, samples<T>& out) {
         const differentiable& source = m.source();
         const std::size_t n = p.points;
+        spend<T>(n * (source.code.steps.size() + products_per_function * source.sources.size()));
         const auto transform = cosine_transform<T>::of_length(n);
         inputs_.resize(n * source.sources.size());
         slot_bounds_.resize(p.slots.size());
