@@ -1,7 +1,8 @@
 #pragma once
 
 // Sums of exponentials as functions of x on a domain. Their variable s is x itself, or else ln x: then e^(rs) is x^r,
-// and Cauchy–Euler and Lane–Emden operators have constant coefficients.
+// and Cauchy–Euler and Lane–Emden operators have constant coefficients. For algebraic decay on a half line it is
+// ln(1 + βx), or ln(1 + β·x^(1/q)) if the solution has fractional powers of x at 0.
 
 #include <algorithm>
 #include <cmath>
@@ -27,31 +28,81 @@ struct frame {
     /// Absent on a half line.
     std::optional<K> upper{};
 
+    /// If it is not zero, the logarithm is that of 1 + stretch · (x − lower)^(1/root). A root above 1 needs lower = 0.
+    K stretch{};
+    int root = 1;
+
+    [[nodiscard]] constexpr bool is_stretched() const { return !is_zero(stretch); }
+
+    /// What a logarithmic frame takes the logarithm of.
+    [[nodiscard]] constexpr K base(const K& x) const {
+        if (!is_stretched()) return x;
+        return K(1) + stretch * power(K(x - lower), from_fraction<K>({1, root}));
+    }
+
+    /// s at the point x.
+    [[nodiscard]] wide abscissa(const K& x) const { return logarithmic ? logarithm(to_wide(base(x))) : to_wide(x); }
+
     template <coefficient_ring C>
     [[nodiscard]] constexpr exp_sum<C> variable() const {
-        return exp_sum<C>(from_count<C>(1), logarithmic ? 0 : 1, K(logarithmic ? 1 : 0));
+        const C one = from_count<C>(1);
+        if (!is_stretched()) return exp_sum<C>(one, logarithmic ? 0 : 1, K(logarithmic ? 1 : 0));
+        const exp_sum<C> factor = exp_sum<C>(one, 0, K(1)).add(exp_sum<C>(one), -one).times(C(inverse(stretch)));
+        exp_sum<C> x = factor;
+        for (int k = 1; k < root; ++k) x = x * factor;
+        return std::move(x += exp_sum<C>(C(lower)));
     }
 
     template <coefficient_ring C>
     [[nodiscard]] constexpr exp_sum<C> derivative(const exp_sum<C>& f) const {
+        if (root > 1) throw not_converged("a derivative of a formula in a root of the variable lies outside its basis");
+        if (is_stretched()) return f.derivative().shifted_by(K(-1)).times(C(stretch));
         if (logarithmic) return f.derivative().shifted_by(K(-1));
         return f.derivative();
+    }
+
+    /// What `read_derivative` needs of f: the derivative itself, or under a root x^order times it, which stays in the
+    /// basis.
+    template <coefficient_ring C>
+    [[nodiscard]] constexpr exp_sum<C> prepare_derivative(exp_sum<C> f, std::size_t order) const {
+        for (std::size_t k = 0; k < order; ++k) {
+            if (root == 1) {
+                f = derivative(f);
+                continue;
+            }
+            // x·d/dx = (1 − e^(−s))/root · d/ds.
+            exp_sum<C> next = f.derivative().times(C(from_fraction<K>({1, root})));
+            next.add(exp_sum<C>(next).shifted_by(K(-1)), C(K(-1)));
+            f = std::move(next.add(f, -from_count<C>(k)));
+        }
+        return f;
+    }
+
+    template <coefficient_ring C>
+    [[nodiscard]] constexpr reading<C> read_derivative(const exp_sum<C>& prepared, std::size_t order,
+                                                       const std::optional<K>& x) const {
+        if constexpr (!exact_field<K>) {
+            if (root > 1 && order > 0) return read_over_power(prepared, order, x);
+        }
+        return read(prepared, x);
     }
 
     /// The value at x, or the limit at infinity if x is absent.
     template <coefficient_ring C>
     [[nodiscard]] constexpr reading<C> read(const exp_sum<C>& f, const std::optional<K>& x) const {
-        if (!x || (logarithmic && is_zero(*x))) return limit(f, x ? -1 : 1);
+        if (!x) return limit(f, 1);
+        const K place = base(*x);
+        if (logarithmic && is_zero(place)) return limit(f, -1);
         reading<C> result;
         std::optional<C> s;
         for (const exp_group<C>& group : f.groups) {
             C sum = group.powers.back();
             for (std::size_t k = group.powers.size() - 1; k-- > 0;) {
-                if (!s) s = C(logarithmic ? apply(function_table[function_index("log")], *x) : *x);
+                if (!s) s = C(logarithmic ? apply(function_table[function_index("log")], place) : place);
                 sum = sum * *s + group.powers[k];
             }
             if (!is_zero(group.rate))
-                sum = sum * C(logarithmic ? power(*x, group.rate) : exponential(K(group.rate * *x)));
+                sum = sum * C(logarithmic ? power(place, group.rate) : exponential(K(group.rate * place)));
             result.value += sum;
         }
         return result;
@@ -59,7 +110,7 @@ struct frame {
 
     template <coefficient_ring C>
     [[nodiscard]] constexpr reading<C> integral(const exp_sum<C>& f) const {
-        const exp_sum<C> primitive = exp_sum<C>(f).shifted_by(K(logarithmic ? 1 : 0)).antiderivative();
+        const exp_sum<C> primitive = (f * variable<C>().derivative()).antiderivative();
         reading<C> result = read(primitive, upper);
         const reading<C> start = read(primitive, std::optional<K>(lower));
         result.value += -start.value;
@@ -83,11 +134,8 @@ struct frame {
     /// log₂ of the largest that s^degree · e^(rate·s) becomes. Where it grows without bound, a stretch of unit length
     /// stands in for the domain.
     [[nodiscard]] double log2_weight(std::size_t degree, const K& rate) const {
-        const auto coordinate = [&](const K& x) {
-            return static_cast<double>(logarithmic ? logarithm(to_wide(x)) : to_wide(x));
-        };
-        const double low = coordinate(lower);
-        const double high = upper ? coordinate(*upper) : unbounded;
+        const auto low = static_cast<double>(abscissa(lower));
+        const double high = upper ? static_cast<double>(abscissa(*upper)) : unbounded;
         const auto r = static_cast<double>(to_wide(rate));
         const auto k = static_cast<double>(degree);
         const auto size_at = [&](double s) {
@@ -145,6 +193,27 @@ struct frame {
     }
 
 private:
+    /// f / x^order under a root. Near 0 both vanish, and f's Taylor series in s stands in for it.
+    template <coefficient_ring C>
+    [[nodiscard]] reading<C> read_over_power(exp_sum<C> f, std::size_t order, const std::optional<K>& x) const {
+        const std::size_t vanishing = order * static_cast<std::size_t>(root);
+        const C leading(power(stretch, K(vanishing)));
+        if (!x) return limit(std::move(f).shifted_by(-K(vanishing)).times(leading), 1);
+        const wide s = wide::from(&mpfr_log1p, (stretch.re * power(x->re, 1 / wide(root))).get());
+        const C divisor(K(is_zero(s) ? wide{} : power(x->re, -wide(order))));
+        if (static_cast<double>(vanishing) * log2_size(s) > -static_cast<double>(working_bits) / 4)
+            return {read(f, x).value * divisor};
+        reading<C> result;
+        for (std::size_t m = 0; m <= 4 * vanishing; ++m) {
+            const C coefficient = read(f, std::optional(lower)).value;
+            if (!is_zero(s)) result.value += coefficient * C(K(power(s, wide(m)))) * divisor;
+            if (is_zero(s) && m < vanishing) result.divergent += exp_sum<C>(coefficient, m);
+            if (is_zero(s) && m == vanishing) return {coefficient * leading, std::move(result.divergent)};
+            f = f.derivative().times(C(inverse(K(m + 1))));
+        }
+        return result;
+    }
+
     /// The limit as s goes to infinity in this direction.
     template <coefficient_ring C>
     static constexpr reading<C> limit(const exp_sum<C>& f, int direction) {

@@ -3,6 +3,7 @@
 // A real sum of complex exponentials, in the terms that a person would write.
 
 #include <algorithm>
+#include <tuple>
 #include <vector>
 
 #include "opim/basis/frame.hpp"
@@ -11,20 +12,32 @@ namespace opim::detail {
 
 enum class wave { flat, cos, sin, cosh, sinh };
 
-/// s^degree · e^(rate·s) · wave(frequency·s).
+/// z^degree · e^(rate·z) · wave(frequency·z), where z = s − origin.
 struct shape {
     std::size_t degree = 0;
     wide rate{};
     wave kind = wave::flat;
     wide frequency{};
+    wide origin{};
+
+    friend bool operator==(const shape&, const shape&) = default;
 
     [[nodiscard]] exp_sum<complex_wide> exponentials() const {
-        if (kind == wave::flat) return exp_sum<complex_wide>(complex_wide(1), degree, rate);
+        if (kind == wave::flat) return one_exponential(complex_wide(1), rate);
         const complex_wide turn = kind == wave::cos || kind == wave::sin ? complex_wide{0, frequency} : frequency;
         const complex_wide half = kind == wave::sin ? complex_wide{0, wide(-0.5)} : wide(0.5);
-        exp_sum<complex_wide> sum(half, degree, rate + turn);
-        return sum +=
-               exp_sum<complex_wide>(kind == wave::sin || kind == wave::sinh ? -half : half, degree, rate - turn);
+        return one_exponential(half, rate + turn) +=
+               one_exponential(kind == wave::sin || kind == wave::sinh ? -half : half, rate - turn);
+    }
+
+private:
+    [[nodiscard]] exp_sum<complex_wide> one_exponential(const complex_wide& factor, const complex_wide& r) const {
+        if (is_zero(origin)) return exp_sum<complex_wide>(factor, degree, r);
+        exp_sum<complex_wide> z(complex_wide(1), 1);
+        z += exp_sum<complex_wide>(-origin);
+        exp_sum<complex_wide> product(factor * exponential(r * -origin), 0, r);
+        for (std::size_t k = 0; k < degree; ++k) product = product * z;
+        return product;
     }
 };
 
@@ -43,8 +56,20 @@ bool is_hyperbolic(const frame<field_of<C>>& domain, const field_of<C>& rate, co
     return mild || is_zero(C(rising + falling)) || is_zero(C(rising + -falling));
 }
 
-/// The terms, polynomial ones first. Of a conjugate pair of rates, the upper one speaks for both. cosh and sinh are
-/// only a way to print two exponentials, and appear if `hyperbolic`.
+/// Polynomial terms come first, and then ever faster ones.
+template <coefficient_ring C>
+void sort_terms(std::vector<real_term<C>>& terms, const frame<field_of<C>>& domain) {
+    const auto place = [&](const real_term<C>& t) {
+        const auto rate = static_cast<double>(t.form.rate);
+        const bool by_power = domain.logarithmic && !domain.is_stretched();
+        return std::tuple{(by_power ? rate : std::abs(rate)) + static_cast<double>(t.form.frequency), rate,
+                          t.form.degree, t.form.kind};
+    };
+    std::stable_sort(terms.begin(), terms.end(), [&](const auto& a, const auto& b) { return place(a) < place(b); });
+}
+
+/// The terms, in the order of `sort_terms`. Of a conjugate pair of rates, the upper one speaks for both. cosh and sinh
+/// are only a way to print two exponentials, and appear if `hyperbolic`.
 template <coefficient_ring C>
 std::vector<real_term<C>> real_terms(const exp_sum<C>& sum, const frame<field_of<C>>& domain, bool hyperbolic = true) {
     using field_type = field_of<C>;
@@ -73,11 +98,7 @@ std::vector<real_term<C>> real_terms(const exp_sum<C>& sum, const frame<field_of
             }
         }
     }
-    const auto place = [&](const real_term<C>& t) {
-        const auto rate = static_cast<double>(t.form.rate);
-        return std::pair{(domain.logarithmic ? rate : std::abs(rate)) + static_cast<double>(t.form.frequency), rate};
-    };
-    std::stable_sort(terms.begin(), terms.end(), [&](const auto& a, const auto& b) { return place(a) < place(b); });
+    sort_terms(terms, domain);
     return terms;
 }
 
@@ -97,11 +118,41 @@ struct closed_form {
         return real_terms(unknowns[unknown], domain, false);
     }
 
+    /// The terms that are shown, where a lone cosh or sinh counts as its two exponentials.
+    [[nodiscard]] std::size_t count(std::size_t unknown) const {
+        const auto is_shifted = [](const real_term<complex_wide>& t) { return !is_zero(t.form.origin); };
+        const bool shifted_terms = !rounded_terms.empty() && std::ranges::any_of(rounded_terms[unknown], is_shifted);
+        return shifted_terms ? rounded_terms[unknown].size() : basis_terms(unknown).size();
+    }
+
+    /// The coefficient of x^degree among the terms that are polynomials in x or in a root of it.
+    [[nodiscard]] wide power_coefficient(std::size_t unknown, std::size_t degree) const {
+        const exp_sum<complex_wide>& f = unknowns[unknown];
+        if (!domain.logarithmic) return f.coefficient(degree).re;
+        if (!domain.is_stretched()) return f.coefficient(0, complex_wide(degree)).re;
+        exp_sum<complex_wide> base(domain.stretch, 0, 1 / wide(domain.root));
+        base += exp_sum<complex_wide>(complex_wide(1) - domain.stretch * domain.lower);
+        exp_sum<complex_wide> raised(complex_wide(1));
+        complex_wide total;
+        for (int m = 0; !f.groups.empty() && f.groups.back().rate.re >= m; ++m, raised = raised * base)
+            total += f.coefficient(0, complex_wide(m)) * raised.coefficient(0, complex_wide(degree));
+        return total.re;
+    }
+
+    /// log₂ of the largest that a term becomes.
+    [[nodiscard]] double log2_weight(shape form) const {
+        frame<complex_wide> moved = domain;
+        moved.lower -= form.origin;
+        if (moved.upper) *moved.upper -= form.origin;
+        form.origin = {};
+        return moved.log2_largest_term(form.exponentials());
+    }
+
     /// The bits lost when an unknown's terms are added up.
     [[nodiscard]] double cancellation(std::size_t unknown) const {
         double total = -unbounded;
         for (const real_term<complex_wide>& t : terms(unknown)) {
-            total = log2_sum(total, log2_size(t.coefficient) + domain.log2_largest_term(t.form.exponentials()));
+            total = log2_sum(total, log2_size(t.coefficient) + log2_weight(t.form));
         }
         const double size = std::max(domain.log2_magnitude(unknowns[unknown]),
                                      log2_size(domain.read(unknowns[unknown], std::optional(domain.lower)).value));

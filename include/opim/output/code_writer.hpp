@@ -26,13 +26,14 @@ public:
                                      !is_finite(s->upper)));
             return;
         }
-        style_.logarithmic = s->formula->domain.logarithmic;
+        const frame<complex_wide>& domain = s->formula->domain;
+        style_.use_frame(domain);
         const bool direct = precise || is_stable(*s->formula, unknown);
         if (direct || !is_finite(s->upper)) {
             for (const real_term<complex_wide>& t : s->formula->terms(unknown))
                 terms_.push_back(style_.times(style_.coefficient(t.coefficient.re), t.form));
             has_formula_ = true;
-            if (style_.logarithmic && is_zero(s->lower) && is_finite(f(s->lower)))
+            if (domain.logarithmic && is_zero(domain.base(domain.lower)) && is_finite(f(s->lower)))
                 at_zero_ = style_.number(f(s->lower));
         }
         if (direct) return;
@@ -110,10 +111,13 @@ public:
 private:
     static bool is_stable(const closed_form& formula, std::size_t unknown) {
         const std::vector<real_term<complex_wide>> terms = formula.terms(unknown);
-        return formula.cancellation(unknown) < 6 &&
+        // A formula to a tolerance may lose what lies far below that tolerance.
+        constexpr double harmless_bits = 6;
+        constexpr int digits_left_in_double = 13;
+        const bool loose = !formula.rounded_terms.empty() && formula.rounded_digits <= digits_left_in_double;
+        return (loose || formula.cancellation(unknown) < harmless_bits) &&
                std::all_of(terms.begin(), terms.end(), [&](const real_term<complex_wide>& t) {
-                   return std::abs(log2_size(t.coefficient)) < 900 &&
-                          formula.domain.log2_largest_term(t.form.exponentials()) < 900;
+                   return std::abs(log2_size(t.coefficient)) < 900 && formula.log2_weight(t.form) < 900;
                });
     }
 

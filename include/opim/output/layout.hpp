@@ -13,13 +13,14 @@
 namespace opim::detail {
 
 /// A formula's terms. The digits asked for are those of its values, so the coefficients get the digits that cancel
-/// too, unless they are few. Rounded coefficients are always shown whole, because their tolerance depends on it.
+/// too, unless they are few. A formula to a tolerance always shows the digits on which that depends.
 inline std::vector<signed_product> formula_terms(const solution_state& s, std::size_t unknown, notation style) {
     const closed_form& formula = s.formula.value();
     const auto lost = static_cast<int>(formula.cancellation(unknown) / bits_per_digit);
-    style.digits = formula.rounded_terms.empty() ? std::min(style.digits, s.digits + 2) + (lost < 3 ? 0 : lost)
-                                                 : std::max(formula.rounded_digits, 17);
-    style.logarithmic = formula.domain.logarithmic;
+    style.digits = formula.rounded_terms.empty()
+                       ? std::min(style.digits, s.digits + 2) + (lost < 3 ? 0 : lost)
+                       : std::max(formula.rounded_digits, std::min(style.digits, s.digits + 2));
+    style.use_frame(formula.domain);
     std::vector<signed_product> terms;
     for (const real_term<complex_wide>& t : formula.terms(unknown))
         terms.push_back(style.times(style.coefficient(t.coefficient.re), t.form));

@@ -25,7 +25,8 @@ struct notation {
     language dialect = language::text;
     /// The variable, already spelt for the language.
     std::string variable = "x";
-    bool logarithmic = false;
+    /// In a logarithmic frame, what the logarithm is taken of.
+    std::string base{};
     int digits = 6;
     /// In code: the type that numbers are made in, if it is not the built-in float, and what precedes a function.
     std::string number_type{};
@@ -58,6 +59,7 @@ struct notation {
     }
 
     [[nodiscard]] std::string call(std::string function, const std::string& argument) const {
+        if (dialect == language::latex && function == "sqrt") return "\\sqrt{" + argument + "}";
         if (dialect == language::latex)
             return function == "exp" ? "e^{" + argument + "}"
                                      : "\\" + (function == "log" ? "ln" : function) + "(" + argument + ")";
@@ -105,17 +107,45 @@ struct notation {
         return result;
     }
 
+    /// The variable less a constant.
+    [[nodiscard]] std::string offset_variable(const wide& origin) const {
+        if (is_zero(origin)) return variable;
+        return variable + (origin < 0 ? " + " : " - ") + number(absolute(origin));
+    }
+
+    /// Writes the terms that follow in this frame.
+    template <field K>
+    void use_frame(const frame<K>& domain) {
+        if (!domain.logarithmic) return;
+        base = variable;
+        if (!domain.is_stretched()) return;
+        const wide stretch = to_wide(domain.stretch);
+        const wide offset = to_wide(K(K(1) - domain.stretch * domain.lower));
+        signed_product slope = coefficient(stretch);
+        slope.factors.push_back(domain.root == 2 ? call("sqrt", variable)
+                                                 : raised(variable, exponent(1 / wide(domain.root))));
+        std::vector<signed_product> terms{slope};
+        if (!is_zero(offset)) terms.insert(terms.begin(), coefficient(offset));
+        base.clear();
+        for (const std::string& part : signed_terms(terms)) base += (base.empty() ? "" : " ") + part;
+    }
+
+    [[nodiscard]] std::string exponent(const wide& value) const {
+        return is_integer(value) ? decimal_text(value, 17) : number(value);
+    }
+
     [[nodiscard]] signed_product times(signed_product front, const shape& form) const {
-        const std::string s = logarithmic ? call("log", variable) : variable;
+        const bool logarithmic = !base.empty();
+        const std::string bare = logarithmic ? call("log", base) : offset_variable(form.origin);
+        const std::string s = is_zero(form.origin) ? bare : "(" + bare + ")";
         const auto scaled = [&](const wide& rate) {
             signed_product argument = coefficient(rate);
-            argument.factors.push_back(s);
+            argument.factors.push_back(argument.factors.empty() && !argument.negative ? bare : s);
             return signed_terms({argument})[0];
         };
         std::vector<std::string>& factors = front.factors;
         if (logarithmic && !is_zero(form.rate))
-            factors.push_back(
-                raised(variable, is_integer(form.rate) ? decimal_text(form.rate, 17) : number(form.rate)));
+            factors.push_back(raised(base == variable ? base : "(" + base + ")", exponent(form.rate)));
         if (form.degree > 0) factors.push_back(raised(s, std::to_string(form.degree)));
         if (!logarithmic && !is_zero(form.rate)) factors.push_back(call("exp", scaled(form.rate)));
         constexpr std::array<const char*, 5> names{"", "cos", "sin", "cosh", "sinh"};

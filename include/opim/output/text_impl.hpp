@@ -18,7 +18,8 @@ inline notation notation_for(const ode_system& system, int digits, bool latex) {
 }
 
 inline std::string left_side(const ode_system& system, std::size_t unknown, const notation& style) {
-    return style.name(system.name(unknown)) + "(" + style.variable + ")";
+    const std::string name = style.name(system.name(unknown));
+    return system.unknowns[unknown].start != none ? name : name + "(" + style.variable + ")";
 }
 
 /// One row for each piece, in Chebyshev polynomials T_k of the position within it.
@@ -42,9 +43,7 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
         const auto end = [&](const wide& x) {
             return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
         };
-        const wide middle = p.position(wide{});
-        const std::string offset =
-            style.variable + (is_zero(middle) ? "" : (middle < 0 ? " + " : " - ") + ends.number(absolute(middle)));
+        const std::string offset = ends.offset_variable(p.position(wide{}));
         std::vector<std::string> parts = style.signed_terms(terms);
         parts.back() += ",";
         parts.push_back((latex ? "\\quad " : "") + local + " = (" + offset + ")/" + ends.number(p.half_width()) +
@@ -75,9 +74,10 @@ OPIM_ENTRY std::string write_formula(const solution_state& s, int digits, bool l
 OPIM_ENTRY std::string write_formula(const exact_state& s, int digits, bool latex) {
     const scoped_precision precision(bits_for_digits(std::max(digits, 40)));
     notation style = notation_for(s.system, digits, latex);
-    style.logarithmic = s.space.domain.logarithmic;
+    style.use_frame(s.space.domain);
     std::vector<display_row> rows;
     for (std::size_t u = 0; u < s.unknowns.size(); ++u) {
+        if (s.system.unknowns[u].hidden) continue;
         std::vector<signed_product> terms;
         for (const real_term<rational>& t : real_terms(s.unknowns[u], s.space.domain))
             terms.push_back(style.times(style.coefficient(to_string(t.coefficient)), t.form));
@@ -112,9 +112,10 @@ inline std::vector<signed_product> symbolic_products(const symbolic_state& s, st
 OPIM_ENTRY std::string write_formula(const symbolic_state& s, int digits, bool latex) {
     const scoped_precision precision(s.bits);
     notation style = notation_for(s.system, std::min(digits, s.digits), latex);
-    style.logarithmic = s.domain.logarithmic;
+    style.use_frame(s.domain);
     std::vector<display_row> rows;
     for (std::size_t u = 0; u < s.unknowns.size(); ++u) {
+        if (s.system.unknowns[u].hidden) continue;
         std::vector<std::string> parts;
         for (const symbolic_term& t : s.unknowns[u]) {
             const std::vector<signed_product> products = symbolic_products(s, t.coefficient, style);

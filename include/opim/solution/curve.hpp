@@ -21,8 +21,7 @@ public:
         : state_(std::move(s)), unknown_(unknown), order_(order) {
         if (!state_->formula) return;
         const scoped_precision enough(state_->bits);
-        sum_ = state_->formula->unknowns[unknown];
-        for (std::size_t k = 0; k < order; ++k) sum_ = state_->formula->domain.derivative(sum_);
+        sum_ = state_->formula->domain.prepare_derivative(state_->formula->unknowns[unknown], order);
     }
 
     wide operator()(const wide& x) const {
@@ -33,8 +32,10 @@ public:
     /// The value at the working precision, or at what a formula needs to survive its cancellation.
     [[nodiscard]] wide rough(const wide& x) const {
         if (state_->formula) {
-            const scoped_precision enough(std::max(working_bits, state_->bits));
-            const reading<complex_wide> found = state_->formula->domain.read(sum_, std::optional<complex_wide>(x));
+            const frame<complex_wide>& domain = state_->formula->domain;
+            // Under a root, terms must cancel at 0, and do so only to the precision in which they were made.
+            const scoped_precision enough(std::max(domain.root > 1 ? 0 : working_bits, state_->bits));
+            const reading<complex_wide> found = domain.read_derivative(sum_, order_, std::optional<complex_wide>(x));
             return found.divergent.groups.empty() ? found.value.re : wide(unbounded);
         }
         const piece<wide>& p = state_->pieces[locate(state_->pieces, x)];
@@ -118,9 +119,12 @@ inline std::vector<wide> breaks_of(const solution_state& s) {
                 reach = std::max(reach, (2.4 * (s.digits + 3) + 4 * static_cast<double>(group.powers.size())) / decay);
         }
     }
-    const double doublings = s.formula->domain.logarithmic ? reach * std::numbers::log2e : std::log2(reach);
+    const frame<complex_wide>& domain = s.formula->domain;
+    const double unit = domain.is_stretched() ? -domain.root * log2_size(domain.stretch) : 0;
+    const double doublings = unit + (domain.logarithmic ? domain.root * reach * std::numbers::log2e : std::log2(reach));
     breaks.push_back(s.lower);
-    for (long k = fastest > 0 ? -std::lround(std::log2(fastest)) : 0; static_cast<double>(k) < doublings + 2; ++k) {
+    for (long k = std::lround(unit - (fastest > 0 ? std::log2(fastest) : 0)); static_cast<double>(k) < doublings + 2;
+         ++k) {
         breaks.push_back(s.lower + shifted(wide(1), k));
     }
     return breaks;
