@@ -23,7 +23,8 @@ set_target_properties(opim_headers PROPERTIES EXPORT_NAME headers)
 add_library(opim::headers ALIAS opim_headers)
 
 add_library(opim STATIC
-  include/opim/compiled/core.cpp include/opim/compiled/output.cpp include/opim/compiled/pia.cpp
+  include/opim/compiled/core.cpp include/opim/compiled/formula.cpp
+  include/opim/compiled/output.cpp include/opim/compiled/pia.cpp
   include/opim/compiled/solve.cpp include/opim/compiled/symbolic.cpp)
 target_compile_definitions(opim PUBLIC OPIM_COMPILED)
 target_link_libraries(opim PUBLIC opim_headers)

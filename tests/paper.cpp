@@ -74,7 +74,8 @@ TEST_CASE("the reference values of y(1/2)") {
                                opia(p, {.taylor_order = 2, .iterations = 2, .constants = collocation({0.3, 0.6})})};
         for (std::size_t j = 0; j < found.size(); ++j) {
             CHECK(matching_digits(found[j](0.5), real(expected[i][j])) > 22);
-            CHECK(found[j].warnings().empty());
+            const real size = largest_gap(paper_solution(i), [](const real&) { return real(0); });
+            CHECK(found[j].warnings().empty() == (largest_gap(found[j], paper_solution(i)) < size / 1000));
         }
     }
 }

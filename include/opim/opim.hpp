@@ -4,6 +4,7 @@
 
 #include "opim/dsl/functions.hpp"
 #include "opim/formula/formula.hpp"
+#include "opim/formula/opia.hpp"
 #include "opim/method/branches.hpp"
 #include "opim/method/solve.hpp"
 #include "opim/output/code.hpp"
@@ -15,6 +16,7 @@
 
 #ifndef OPIM_COMPILED
 #include "opim/formula/formula_impl.hpp"
+#include "opim/formula/opia_impl.hpp"
 #include "opim/method/branches_impl.hpp"
 #include "opim/method/solve_impl.hpp"
 #include "opim/output/code_impl.hpp"

@@ -121,4 +121,10 @@ constexpr term to_term(graph& g, const monomial& m) {
     return product;
 }
 
+constexpr term multiplied_out(term e) {
+    term sum = number(*e.owner, 0);
+    for (const monomial& m : expand(e)) sum = sum + to_term(*e.owner, m);
+    return sum;
+}
+
 }  // namespace opim::detail

@@ -10,6 +10,7 @@
 #include "opim/formula/refit.hpp"
 #include "opim/formula/shorten.hpp"
 #include "opim/number/linkage.hpp"
+#include "opim/solution/comparison.hpp"
 
 namespace opim::detail {
 
@@ -24,7 +25,10 @@ OPIM_ENTRY shared_state run_refit(const shared_state& s) {
                              std::to_string(most_terms) + "; use shorten");
     }
     const scoped_precision for_normal_equations(2 * s->bits);
-    return formula_state(s->system, {refitter(s).run(), s->warnings}, {}, s->digits, 2 * s->bits);
+    formula_run run{refitter(s).run(), s->warnings, "a fit to solve, over the terms of this formula: " + s->method};
+    const auto state = formula_state(s->system, std::move(run), {}, s->digits, 2 * s->bits);
+    state->sharper = true_solution(s, s->digits);
+    return state;
 }
 
 /// The true solution, to well beyond an absolute tolerance. The margin lets exact rates be recognised.
@@ -52,12 +56,13 @@ OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tol
     scoped_precision::set(256 + (4 + std::lround(positions)) * bits_for_digits(reference->digits - 8));
     const auto state =
         std::make_shared<solution_state>(s->system, std::max(s->digits, reference->digits - 10), working_bits);
-    closed_form formula{{s->formula && s->formula->domain.logarithmic, state->lower}};
+    const bool same_frame = s->formula && !s->formula->domain.is_stretched();
+    closed_form formula{{same_frame && s->formula->domain.logarithmic, state->lower}};
     if (is_finite(state->upper)) formula.domain.upper = state->upper;
     for (std::size_t u = 0; u < s->system.unknowns.size(); ++u) {
         std::vector<shape> own_terms;
         for (const real_term<complex_wide>& t :
-             s->formula ? s->formula->terms(u) : std::vector<real_term<complex_wide>>{})
+             same_frame ? s->formula->terms(u) : std::vector<real_term<complex_wide>>{})
             own_terms.push_back(t.form);
         shortener search(reference, u, formula.domain, level);
         const auto terms = search.run(own_terms);
@@ -75,6 +80,7 @@ OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tol
     state->formula = std::move(formula);
     state->warnings.push_back("the formula is fitted to the solution within " + decimal_text(allowed, 3) +
                               "; its derivatives and conditions are not held to that");
+    state->method = "a fit to solve, in as few terms as were found to meet the tolerance";
     state->sharper = reference;
     state->sharpen = &sharpen_solution;
     return state;

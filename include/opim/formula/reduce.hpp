@@ -45,44 +45,16 @@ inline candidate fitted(std::vector<shape> shapes, const fit_target& target) {
     return c;
 }
 
-/// The term whose removal adds least to the squared error: the one with the least c² over its diagonal entry in the
-/// inverse of the normal equations, which the sweep operator gives.
-inline std::size_t least_useful_term(const candidate& c, const fit_target& target) {
-    augmented_matrix<wide> rows = normal_equations(c.columns, target.values);
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-        const wide reciprocal = inverse(std::exchange(rows[k][k], 1));
-        for (wide& entry : rows[k]) entry *= reciprocal;
-        for (std::size_t i = 0; i < rows.size(); ++i) {
-            if (i != k) add_scaled(rows[i], -std::exchange(rows[i][k], 0), rows[k]);
-        }
-    }
-    std::vector<double> losses;
-    for (std::size_t k = 0; k < rows.size(); ++k)
-        losses.push_back(2 * log2_size(rows[k].back()) - log2_size(rows[k][k]));
-    return static_cast<std::size_t>(std::min_element(losses.begin(), losses.end()) - losses.begin());
-}
-
 inline void remove_terms(candidate& c, const fit_target& target) {
     while (!c.shapes.empty()) {
         candidate fewer = c;
-        const auto place = static_cast<std::ptrdiff_t>(least_useful_term(c, target));
+        const auto place = static_cast<std::ptrdiff_t>(least_useful_term(c.columns, target.values));
         fewer.shapes.erase(fewer.shapes.begin() + place);
         fewer.columns.erase(fewer.columns.begin() + place);
         refit_candidate(fewer, target);
         if (fewer.fit.error > target.fit_level()) return;
         c = std::move(fewer);
     }
-}
-
-/// The value to a whole multiple of the largest power of ten below 2^`level`. `digits` rises to those it has.
-inline wide round_to_level(const wide& value, double level, int& digits) {
-    if (is_zero(value)) return value;
-    const double wanted =
-        std::floor(log2_size(value) / bits_per_digit + 1e-12) + 1 - std::floor(level / bits_per_digit);
-    if (wanted < 1) return {};
-    const int count = static_cast<int>(std::min(wanted, static_cast<double>(working_bits) / 4));
-    digits = std::max(digits, count);
-    return round_to_digits(value, count);
 }
 
 /// Rounds the coefficients as far as the tolerance allows, and checks the rounded formula at the denser points.

@@ -8,6 +8,7 @@
 
 #include "opim/basis/jet.hpp"
 #include "opim/formula/fit.hpp"
+#include "opim/formula/term_conditions.hpp"
 #include "opim/perturbation/conditions.hpp"
 #include "opim/perturbation/stable_run.hpp"
 #include "opim/solution/analysis.hpp"
@@ -17,9 +18,11 @@ namespace opim::detail {
 class refitter {
 public:
     explicit refitter(const shared_state& s)
-        : space_(s->system, -promised_bits(*s), {}), conditions_(space_), unknowns_(s->system.unknowns.size()) {
+        : space_(s->system, -promised_bits(*s), s->formula.value().domain),
+          conditions_(space_),
+          unknowns_(s->system.unknowns.size()) {
         const closed_form& formula = s->formula.value();
-        space_.domain.logarithmic = formula.domain.logarithmic;
+
         const shared_state reference = true_solution(s, s->digits + 2);
         const std::vector<wide> breaks = breaks_of(*reference);
         std::size_t most_terms = 0;
@@ -32,8 +35,7 @@ public:
             for (const real_term<complex_wide>& t : formula.basis_terms(u)) {
                 shapes.push_back(t.form);
                 coefficients_.push_back(t.coefficient.re);
-                members_.emplace_back(unknowns_)[u] =
-                    map_coefficients<jet>(t.form.exponentials(), [](const complex_wide& c) { return jet(c); });
+                terms_.push_back({u, t.form});
             }
             for (wide_vector& column : sample_shapes(shapes, space_.domain, points)) {
                 column.insert(column.begin(), u * points.size(), wide{});
@@ -44,22 +46,19 @@ public:
     }
 
     closed_form run() {
+        const term_conditions exact(space_, conditions_, terms_);
         // Later rounds only move a nonlinear condition's point of linearisation, and converge as Newton's method does.
         for (int round = 0; round < (conditions_.are_linear() ? 1 : 3); ++round) {
-            augmented_matrix<wide> constraints;
-            for (const std::vector<jet>& row : conditions_.linearise(space_, current(), members_)) {
-                wide_vector& constraint = constraints.emplace_back();
-                for (const jet& entry : row) constraint.push_back(entry.value.re + entry.value.im);
-                constraint.back().negate();
-            }
+            augmented_matrix<wide> constraints = exact.linearise(coefficients_);
+            for (wide_vector& constraint : constraints) constraint.back().negate();
             const int reweightings = columns_.size() <= 40 ? 20 : columns_.size() <= 100 ? 3 : 0;
             add_scaled(
                 coefficients_, 1,
                 fit_terms(columns_, misfit(columns_, coefficients_, target_), reweightings, constraints).coefficients);
         }
-        sum_vector<jet> y = current();
+        sum_vector<jet> y = exact.sum(coefficients_);
         bool changed = false;
-        if (!conditions_.meet(space_, y, members_, changed))
+        if (!conditions_.meet(space_, y, exact.members(), changed))
             throw not_converged("no formula with these terms meets the conditions; refit an iterate with more terms");
         closed_form formula{space_.domain};
         for (const exp_sum<jet>& f : y)
@@ -68,18 +67,10 @@ public:
     }
 
 private:
-    [[nodiscard]] sum_vector<jet> current() const {
-        sum_vector<jet> y(unknowns_);
-        for (std::size_t i = 0; i < members_.size(); ++i) {
-            for (std::size_t u = 0; u < unknowns_; ++u) y[u].add(members_[i][u], jet(coefficients_[i]));
-        }
-        return y;
-    }
-
     workspace<jet> space_;
     closed_conditions<jet> conditions_;
     std::size_t unknowns_;
-    std::vector<sum_vector<jet>> members_;
+    std::vector<owned_shape> terms_;
     std::vector<wide_vector> columns_;
     wide_vector coefficients_;
     wide_vector target_;

@@ -50,6 +50,12 @@ public:
         return best_;
     }
 
+    /// Only sums of exponentials, without the polynomial at infinity.
+    std::optional<std::vector<real_term<complex_wide>>> run_exponentials() {
+        try_exponentials();
+        return best_;
+    }
+
 private:
     static void add_points(const piece<wide>& p, std::size_t count, wide_vector& points, wide_vector& values) {
         const wide_vector added = sample_points({p.left, p.right}, count);

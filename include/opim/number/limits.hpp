@@ -24,4 +24,7 @@ inline constexpr std::size_t product_terms = 500'000;
 inline constexpr int iterations = 200;
 inline constexpr int taylor_order = 60;
 
+/// For `shorten` and `opia`: the digits that a tolerance may ask for.
+inline constexpr int formula_digits = 380;
+
 }  // namespace opim::limits

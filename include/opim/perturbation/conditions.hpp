@@ -27,6 +27,12 @@ public:
             }
         }
         code_ = program(space.nodes, roots);
+        // Under a root, only cancellation keeps a derivative finite at 0.
+        for (std::size_t u = 0; space.domain.root > 1 && u < space.unknowns(); ++u) {
+            for (std::size_t k = 1; k < space.system->unknowns[u].order; ++k)
+                observe(space,
+                        value_at(unknown_term(space.nodes, space.labels[u], k), space.at(space.system->lower)).id);
+        }
     }
 
     [[nodiscard]] constexpr bool are_linear() const { return linear_; }
@@ -97,7 +103,7 @@ private:
         }
         const term inner = space.at(symbol).first();
         observed added{symbol, {}, {}, {}};
-        if (inner->kind != op::unknown) {
+        if (inner->kind != op::unknown || space.nodes[symbol].kind == op::integral) {
             const term change =
                 directional_derivative(inner, on_unknown, [&](term u) { return space.in_block(1, u.id); });
             added = {symbol, program(space.nodes, {inner.id}), program(space.nodes, {change.id}), {}};
@@ -115,15 +121,18 @@ private:
         readings seen;
         for (const observed& o : observed_) {
             exp_sum<C> f;
+            std::size_t order = 0;
             if (o.value.outputs.empty()) {
-                f = space.function_for(space.nodes[o.symbol].first, {change != nullptr ? change : &y});
+                const node_id symbol = space.nodes[o.symbol].first;
+                order = space.nodes[symbol].order;
+                f = space.domain.prepare_derivative((change != nullptr ? *change : y)[space.place_of(symbol)], order);
             } else {
                 f = std::move(space.closed_forms(change != nullptr ? o.change : o.value, {&y, change})[0]);
             }
             if (space.nodes[o.symbol].kind == op::integral) {
                 seen.push_back(space.domain.integral(f));
             } else {
-                seen.push_back(space.domain.read(f, o.point));
+                seen.push_back(space.domain.read_derivative(f, order, o.point));
             }
         }
         return seen;

@@ -23,7 +23,7 @@ struct exact_state {
 template <std::same_as<rational> K>
 constexpr exact_state iterate_exactly(const ode_system& system, const pia_options& options,
                                       const std::vector<K>& constants) {
-    perturbation<K> method(system, options, -1);
+    perturbation<K> method(system, options, plan{}, -1);
     sum_vector<K> unknowns = method.iterate(method.factors_for(constants));
     method.space.system = nullptr;
     return {std::move(method.space), system, std::move(unknowns), constants};
@@ -89,7 +89,8 @@ public:
 
     [[nodiscard]] solution_function<real> operator[](const expression& e) const { return inexact()[e]; }
     [[nodiscard]] real error_estimate() const { return inexact().error_estimate(); }
-    [[nodiscard]] std::vector<std::string> warnings() const { return state_.space.warnings; }
+    [[nodiscard]] std::vector<std::string> warnings() const { return inexact().warnings(); }
+    [[nodiscard]] std::string method() const { return inexact().method(); }
 
 private:
     friend struct detail::access;

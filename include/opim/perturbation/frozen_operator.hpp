@@ -83,7 +83,7 @@ template <coefficient_ring C>
 struct frozen_operator {
     using field_type = field_of<C>;
 
-    /// The terms that were kept, for each equation.
+    /// The terms that were kept, for each equation. In the plain basis each coefficient stands for its mean.
     std::vector<std::vector<partial>> terms{};
     /// In the logarithmic basis, the power of x by which each equation is divided.
     std::vector<field_type> shifts{};
@@ -95,7 +95,11 @@ struct frozen_operator {
         const std::size_t n = space.unknowns();
         polynomial_matrix<field_type> matrix(n, std::vector<polynomial<field_type>>(n));
         for (std::size_t e = 0; e < n; ++e) {
-            const std::vector<partial> written = gradient(space.at(expressions[e]), on_unknown);
+            std::vector<partial> written = gradient(space.at(expressions[e]), on_unknown);
+            // The correction of an unknown constant acts as a forcing, whose coefficient need not be frozen.
+            std::erase_if(written, [&](const partial& p) {
+                return !space.is_constant(e) && space.is_constant(space.place_of(p.symbol));
+            });
             const rational shift = space.domain.logarithmic
                                        ? euler_shift(space.nodes, written, space.system->unknowns[e]).value_or(0)
                                        : rational{};
@@ -131,7 +135,7 @@ struct frozen_operator {
     }
 
 private:
-    static constexpr field_type freeze(workspace<C>& space, partial& p, const sum_vector<C>& along, bool quiet) {
+    static constexpr field_type freeze(workspace<C>& space, const partial& p, const sum_vector<C>& along, bool quiet) {
         if (space.at(p.derivative).is_constant()) return space.plain(p.derivative);
         const exp_sum<C> coefficient = space.closed_form_of(p.derivative, along);
         field_type mean = space.mean_of(p.derivative, coefficient);
@@ -145,7 +149,6 @@ private:
                 return coefficient_text(space.nodes, p) + frozen + averaged + ", " + decimal_text(to_wide(mean), 6);
             });
         }
-        p.derivative = constant_of(space.nodes, mean).id;
         return mean;
     }
 

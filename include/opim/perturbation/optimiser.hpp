@@ -18,8 +18,9 @@ namespace opim::detail {
 
 class factor_optimiser {
 public:
-    factor_optimiser(perturbation<jet>& method, std::size_t iterations, int digits)
+    factor_optimiser(perturbation<jet>& method, std::size_t iterations, int digits, monitor& watch)
         : method_(&method),
+          watch_(&watch),
           model_(model_of(*method.space.system)),
           iterations_(iterations),
           bits_(digits * bits_per_digit + 10),
@@ -67,7 +68,7 @@ public:
         const wide_vector near = rough_minimum().point;
         points.resize(free_);
         residual_grid at_points(method_->space, model_, points, wide_vector(free_, wide(1)));
-        const bool overdetermined = model_.equations.rows > 1;
+        const bool overdetermined = method_->space.system->written_equations > 1;
         minimum best;
         for (std::size_t start = 0; start < 12 && !(spent() && start > 1); ++start) {
             wide_vector point = start == 1 ? wide_vector(free_, wide(1)) : near;
@@ -91,14 +92,11 @@ public:
 
     /// The length over which the first correction decays on a half line.
     [[nodiscard]] wide reach() const {
-        double slowest = unbounded;
-        for (const sum_vector<jet>& member : method_->stages.back().left.inverse->kernel()) {
-            for (const exp_sum<jet>& f : member) {
-                if (!f.groups.empty() && f.groups[0].rate.re < 0)
-                    slowest = std::min(slowest, -static_cast<double>(f.groups[0].rate.re));
-            }
-        }
-        return wide(std::isfinite(slowest) && !method_->space.domain.logarithmic ? 4 / slowest : 4.0);
+        sum_vector<jet> members;
+        for (const sum_vector<jet>& member : method_->stages.back().left.inverse->kernel())
+            members.insert(members.end(), member.begin(), member.end());
+        const double slowest = slowest_decay(members);
+        return wide(slowest > 0 && !method_->space.domain.logarithmic ? 4 / slowest : 4.0);
     }
 
 private:
@@ -143,6 +141,7 @@ private:
             affine_ ? sample_span(grid, start.size()) : std::vector<residual_grid::sample>{};
         int calls = 0;
         const auto f = [&](const wide_vector& point) -> std::optional<residual_model> {
+            watch_->report();
             if (++calls > 2 && spent()) return std::nullopt;
             if (!affine_) return through_iteration(grid, point, true);
             residual_grid::sample values = basis[0];
@@ -217,6 +216,7 @@ private:
     }
 
     perturbation<jet>* method_;
+    monitor* watch_;
     model model_;
     std::size_t iterations_;
     double bits_;

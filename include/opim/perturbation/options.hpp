@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "opim/number/limits.hpp"
+#include "opim/number/progress.hpp"
 #include "opim/perturbation/constants.hpp"
 
 namespace opim {
@@ -22,6 +23,8 @@ struct pia_options {
     std::vector<equation> guess{};
     /// The operator of the correction equation, one expression for each equation.
     std::vector<expression> linear{};
+    std::optional<seconds> time_budget{};
+    detail::optional_callback on_progress{};
 };
 
 struct opia_options {
@@ -32,12 +35,17 @@ struct opia_options {
     std::vector<equation> guess{};
     std::vector<expression> linear{};
     constants_rule constants{};
+    /// Asks for a short formula whose unknowns, and their derivatives below their orders, are within this share of the
+    /// largest magnitudes that they take. The library then chooses the order, the iterations and the constants.
+    std::optional<expression> tolerance{};
+    std::optional<seconds> time_budget{};
+    detail::optional_callback on_progress{};
 };
 
 namespace detail {
 
 constexpr pia_options shared_options(const opia_options& o) {
-    return {o.taylor_order, o.iterations, o.corrections, o.digits, o.guess, o.linear};
+    return {o.taylor_order, o.iterations, o.corrections, o.digits, o.guess, o.linear, o.time_budget, o.on_progress};
 }
 
 constexpr void check_range(const char* name, int value, int least, int limit) {

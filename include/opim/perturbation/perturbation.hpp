@@ -14,46 +14,38 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/guess.hpp"
-#include "opim/perturbation/conditions.hpp"
-#include "opim/perturbation/frozen_operator.hpp"
-#include "opim/perturbation/options.hpp"
-#include "opim/perturbation/placement.hpp"
+#include "opim/perturbation/first_guess.hpp"
 
 namespace opim::detail {
 
 template <coefficient_ring C>
-class perturbation {
+class perturbation : public first_guess<C> {
 public:
     /// One linear equation of the cascade: operator(correction) = forcing.
     struct stage {
         std::vector<node_id> forcing;
         program code;
         frozen_operator<C> left;
+        /// The solutions without forcing. That of an unknown constant carries the functions' response to it.
+        std::vector<sum_vector<C>> kernel{};
     };
 
-    constexpr perturbation(const ode_system& system, const pia_options& options, double tolerance,
+    constexpr perturbation(const ode_system& system, const pia_options& options, const plan& chosen, double tolerance,
                            typename workspace<C>::bindings symbols = {})
-        : space(system, tolerance, std::move(symbols)), conditions_(space) {
-        check_options(options);
-        for (const node_id e : system.equations) {
-            equations_.push_back(with_plain_exponents(space.at(e)).id);
-            writes_eps_ = writes_eps_ || space.at(e).depends(on_eps);
-        }
-        const std::vector<node_id> linear = read_linear(options.linear);
-        choose_basis(linear);
-        find_start(linear, options.guess);
-        build_stages(options, linear);
-        adjust_guess();
+        : first_guess<C>(system, options, chosen, tolerance, std::move(symbols)) {
+        build_stages(options, chosen);
+        adjust_guess(!options.guess.empty());
     }
 
-    workspace<C> space;
-    sum_vector<C> start;
+    using first_guess<C>::conditions;
+    using first_guess<C>::equations;
+    using first_guess<C>::space;
+    using first_guess<C>::start;
     std::vector<stage> stages;
 
     /// Whether the correction is an affine function of the iterate.
     [[nodiscard]] constexpr bool is_affine() {
-        bool affine = conditions_.are_linear();
+        bool affine = conditions.are_linear();
         for (const stage& s : stages) {
             for (const node_id forcing : s.forcing) {
                 for (const partial& p : gradient(space.at(forcing), on_unknown))
@@ -69,8 +61,7 @@ public:
         function_blocks<C> blocks{&y};
         for (std::size_t j = 0; j < stages.size(); ++j) {
             parts[j] = stages[j].left.particular(space.closed_forms(stages[j].code, blocks));
-            const linear_solution<C> amounts =
-                conditions_.make_homogeneous(space, y, stages[j].left.inverse->kernel(), parts[j]);
+            const linear_solution<C> amounts = conditions.make_homogeneous(space, y, stages[j].kernel, parts[j]);
             if (!amounts.unique || !amounts.consistent) reject_operator(amounts.unique);
             blocks.push_back(&parts[j]);
         }
@@ -80,22 +71,40 @@ public:
         return std::move(parts[0]);
     }
 
-    /// y ← y + S × correction.
-    constexpr void step(sum_vector<C>& y, const C& factor) {
-        const sum_vector<C> change = correction(y);
+    /// y ← y + S × change.
+    constexpr void step(sum_vector<C>& y, const sum_vector<C>& change, const C& factor) {
         for (std::size_t u = 0; u < y.size(); ++u) y[u].add(change[u], factor);
-        if (!conditions_.are_linear()) meet_conditions(y);
+        if (!conditions.are_linear()) meet_conditions(y);
         for (exp_sum<C>& f : y) space.prune(f);
     }
 
-    constexpr sum_vector<C> iterate(const std::vector<C>& factors) {
+    /// `see` is shown each correction.
+    template <std::invocable<const sum_vector<C>&> See>
+    constexpr sum_vector<C> iterate(const std::vector<C>& factors, See see) {
         sum_vector<C> y = start;
         bool condensed = false;
         for (const C& factor : factors) {
-            step(y, factor);
+            const sum_vector<C> change = correction(y);
+            see(change);
+            step(y, change, factor);
             for (exp_sum<C>& f : y) condensed = space.condense(f, condensed);
         }
         return y;
+    }
+
+    constexpr sum_vector<C> iterate(const std::vector<C>& factors) {
+        return iterate(factors, [](const sum_vector<C>&) {});
+    }
+
+    /// The forcing that a unit correction of an unknown constant adds to each equation, along the first guess.
+    constexpr sum_vector<C> forcing_by_constant(std::size_t constant) {
+        sum_vector<C> forcing(space.unknowns());
+        for (std::size_t e = 0; e < space.system->written_equations; ++e) {
+            for (const partial& p : gradient(space.at(stages[0].forcing[e]), on_unknown)) {
+                if (space.place_of(p.symbol) == constant) forcing[e] = space.closed_form_of(p.derivative, start);
+            }
+        }
+        return forcing;
     }
 
     /// Sₙ = C₀ + εC₁ + … + εⁿCₙ.
@@ -129,88 +138,17 @@ private:
 
     constexpr void meet_conditions(sum_vector<C>& y) {
         bool changed = false;
-        if (conditions_.meet(space, y, stages.back().left.inverse->kernel(), changed)) return;
+        if (conditions.meet(space, y, stages.back().kernel, changed)) return;
         throw not_converged(
             "an iterate cannot be made to meet the conditions; give a .guess that meets them, or use solve");
     }
 
-    constexpr term highest_derivative(std::size_t e) {
-        return unknown_term(space.nodes, space.labels[e], space.system->unknowns[e].order);
-    }
-
-    constexpr bool has_highest_derivative(term linear, std::size_t e) {
-        const node_id wanted = highest_derivative(e).id;
-        const std::vector<partial> terms = gradient(linear, on_unknown);
-        return std::any_of(terms.begin(), terms.end(), [&](const partial& p) { return p.symbol == wanted; });
-    }
-
-    constexpr std::vector<node_id> linear_parts() {
-        std::vector<node_id> parts;
-        for (std::size_t e = 0; e < equations_.size(); ++e) {
-            const term part = linear_part(eps_expansion().coefficient(space.at(equations_[e]), 0));
-            parts.push_back((has_highest_derivative(part, e) ? part : highest_derivative(e)).id);
-        }
-        return parts;
-    }
-
-    constexpr std::vector<node_id> read_linear(const std::vector<expression>& given) {
-        if (given.empty()) return linear_parts();
-        if (given.size() != equations_.size()) {
-            throw invalid_problem(".linear has " + std::to_string(given.size()) +
-                                  " expressions, but must have one for each of the " +
-                                  std::to_string(equations_.size()) + " equations");
-        }
-        std::vector<node_id> parts;
-        for (const expression& e : given) {
-            const term part = adopt_expression(space.nodes, *space.system, contents(e).nodes, contents(e).root);
-            bool valid = part.depends(on_unknown);
-            for (const partial& p : gradient(part, on_unknown)) {
-                valid = valid && space.nodes[p.symbol].kind == op::unknown &&
-                        space.place_of(p.symbol) < space.unknowns() && !space.at(p.derivative).depends(on_unknown);
-            }
-            if (!valid)
-                throw invalid_problem(".linear has " + describe(part) +
-                                      ", which is not linear in the problem's unknowns");
-            parts.push_back(part.id);
-        }
-        return parts;
-    }
-
-    constexpr void choose_basis(const std::vector<node_id>& linear) {
-        const int start_sign = real_sign(space.domain.lower);
-        for (std::size_t e = 0; start_sign >= 0 && e < linear.size(); ++e) {
-            if (is_euler_like(space.at(linear[e]), space.system->unknowns[e])) space.domain.logarithmic = true;
-            if (start_sign == 0 && space.domain.upper && is_singular_at_zero(space.at(equations_[e])))
-                space.domain.logarithmic = true;
-        }
-    }
-
-    /// Unknowns without a guess solve the linear part, without forcing, under the conditions.
-    constexpr void find_start(const std::vector<node_id>& linear, const std::vector<equation>& guess) {
-        const std::vector<node_id> guesses = read_guess(space.nodes, *space.system, guess);
-        start.resize(space.unknowns());
-        if (guess.size() < guesses.size()) {
-            // Where the linear part cannot meet the conditions, the correction's own operator may.
-            const frozen_operator<C> homogeneous(space, linear, start, true);
-            bool changed = false;
-            const bool met = homogeneous.has_order(space.system->conditions.size()) &&
-                             conditions_.meet(space, start, homogeneous.inverse->kernel(), changed);
-            if (!met) start.assign(space.unknowns(), {});
-            start_meets_conditions_ = met && guess.empty();
-        }
-        for (std::size_t u = 0; u < guesses.size(); ++u) {
-            if (guesses[u] != none) start[u] = space.closed_form_of(guesses[u], start);
-            space.prune(start[u]);
-        }
-        has_guess_ = !guess.empty();
-    }
-
-    constexpr void adjust_guess() {
+    constexpr void adjust_guess(bool is_given) {
         bool changed = false;
-        if (start_meets_conditions_) return;
-        if (!conditions_.meet(space, start, stages.back().left.inverse->kernel(), changed)) reject_operator(true);
+        if (this->found_in_kernel && !is_given) return;
+        if (!conditions.meet(space, start, stages.back().kernel, changed)) reject_operator(true);
         for (exp_sum<C>& f : start) space.prune(f);
-        if (changed && has_guess_)
+        if (changed && is_given && space.system->written_equations == space.unknowns())
             space.warn([] {
                 return std::string(
                     "the guess does not meet the conditions, so a solution of the homogeneous correction equation is "
@@ -219,8 +157,9 @@ private:
     }
 
     /// From here on the graph's ε only counts orders. The physical value, if there is one, multiplies it.
-    constexpr term perturbed(node_id e) {
-        if (writes_eps_)
+    constexpr term perturbed(node_id e, bool about_iterate) {
+        if (about_iterate) return substitute(space.at(e), op::eps, space.at(space.system->eps_value));
+        if (std::any_of(equations.begin(), equations.end(), [&](node_id id) { return space.at(id).depends(on_eps); }))
             return substitute(space.at(e), op::eps,
                               space.at(space.system->eps_value) * make(space.nodes, {.kind = op::eps}));
         return place_eps(space.at(e), [&](term z) {
@@ -240,36 +179,47 @@ private:
         });
     }
 
-    constexpr void build_stages(const pia_options& options, const std::vector<node_id>& linear) {
+    constexpr void build_stages(const pia_options& options, const plan& chosen) {
         const auto m = static_cast<std::size_t>(options.taylor_order);
         const auto n = static_cast<std::size_t>(options.corrections);
         eps_expansion series;
         std::vector<term> placed;
-        for (const node_id e : equations_) placed.push_back(perturbed(e));
+        for (const node_id e : equations) placed.push_back(perturbed(e, chosen.about_iterate));
         for (std::size_t j = 1; j <= n; ++j) {
             std::vector<node_id> forcing;
-            std::vector<node_id> left = linear;
+            std::vector<node_id> left = this->linear;
             for (std::size_t e = 0; e < placed.size(); ++e) {
                 forcing.push_back((-series.sum(with_corrections(placed[e], j - 1), j == 1 ? 0 : j, j == n ? m : j)).id);
-                if (!options.linear.empty()) continue;
+                if (!options.linear.empty() || !chosen.is_classical()) continue;
                 left[e] = series.sum(placed[e], 0, j == n ? m - n : 0).id;
-                if (!has_highest_derivative(space.at(left[e]), e)) left[e] = series.sum(placed[e], 0, m).id;
+                if (!has_highest_derivative(space.at(left[e]), space.system->unknowns[e]))
+                    left[e] = series.sum(placed[e], 0, m).id;
             }
             stages.push_back({forcing, program(space.nodes, forcing), frozen_operator<C>(space, left, start, false)});
-            if (stages.back().left.has_order(space.system->conditions.size())) continue;
-            if (!options.linear.empty())
-                throw invalid_problem("the operator in .linear must have the order of the equation");
-            throw not_converged(
-                "the correction equation loses its highest derivative at the first guess; give another .guess, "
-                "or name the operator with .linear");
+            if (!stages.back().left.has_order(space.system->conditions.size())) reject_order(!options.linear.empty());
+            complete_kernel(stages.back());
         }
     }
 
-    closed_conditions<C> conditions_;
-    std::vector<node_id> equations_;
-    bool writes_eps_ = false;
-    bool has_guess_ = false;
-    bool start_meets_conditions_ = false;
+    [[noreturn]] static void reject_order(bool is_given) {
+        if (is_given) throw invalid_problem("the operator in .linear must have the order of the equation");
+        throw not_converged(
+            "the correction equation loses its highest derivative at the first guess; give another .guess, "
+            "or name the operator with .linear");
+    }
+
+    /// The conditions then fix an unknown constant as they fix the rest of the kernel. For an oscillator that is the
+    /// same as removing the secular terms.
+    constexpr void complete_kernel(stage& s) {
+        s.kernel = s.left.inverse->kernel();
+        for (std::size_t constant = space.system->written_equations; constant < space.unknowns(); ++constant) {
+            const sum_vector<C> response = s.left.particular(forcing_by_constant(constant));
+            for (sum_vector<C>& member : s.kernel) {
+                const C amount = member[constant].coefficient(0);
+                for (std::size_t u = 0; u < member.size(); ++u) member[u].add(response[u], amount);
+            }
+        }
+    }
 };
 
 }  // namespace opim::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-// The paper's two methods.
+// The paper's iteration with a fixed order and number of steps.
 
 #include <concepts>
 #include <vector>
@@ -12,7 +12,7 @@ namespace opim {
 namespace detail {
 
 shared_state run_paper_method(const ode_system& system, const pia_options& options, const constants_rule& rule,
-                              int digits);
+                              bool is_optimal, int digits);
 
 /// The digits of a formula: by default all that a fixed type holds.
 template <result_number Number>
@@ -21,7 +21,8 @@ int formula_digits(std::optional<int> asked) {
 }
 
 template <solution_number Number>
-constexpr solution<Number> run_paper_method(const problem& p, const pia_options& options, const constants_rule& rule) {
+constexpr solution<Number> run_paper_method(const problem& p, const pia_options& options, const constants_rule& rule,
+                                            bool is_optimal) {
     if constexpr (std::same_as<Number, rational>) {
         check_options(options);
         if (rule.kind != constants_rule::method::given) {
@@ -39,7 +40,8 @@ constexpr solution<Number> run_paper_method(const problem& p, const pia_options&
         }
         return solution<Number>(iterate_exactly<Number>(contents(p), options, constants));
     } else {
-        return solution<Number>(run_paper_method(contents(p), options, rule, formula_digits<Number>(options.digits)));
+        return solution<Number>(
+            run_paper_method(contents(p), options, rule, is_optimal, formula_digits<Number>(options.digits)));
     }
 }
 
@@ -51,13 +53,7 @@ constexpr solution<Number> pia(const problem& p, const pia_options& options = {}
     detail::check_options(options);
     constants_rule whole_steps{constants_rule::method::given};
     for (int n = 0; n < options.iterations; ++n) whole_steps.values.emplace_back(n == 0 ? 1 : 0);
-    return detail::run_paper_method<Number>(p, options, whole_steps);
-}
-
-/// The optimal algorithm OPIA(n, m): step i is multiplied by C₀ + εC₁ + … + εⁱCᵢ.
-template <solution_number Number = real>
-constexpr solution<Number> opia(const problem& p, const opia_options& options = {}) {
-    return detail::run_paper_method<Number>(p, detail::shared_options(options), options.constants);
+    return detail::run_paper_method<Number>(p, options, whole_steps, false);
 }
 
 }  // namespace opim

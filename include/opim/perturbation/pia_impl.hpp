@@ -5,15 +5,25 @@
 #include <vector>
 
 #include "opim/number/linkage.hpp"
+#include "opim/perturbation/choose_plan.hpp"
 #include "opim/perturbation/optimiser.hpp"
 #include "opim/perturbation/pia.hpp"
 #include "opim/perturbation/stable_run.hpp"
+#include "opim/perturbation/working.hpp"
 
 namespace opim::detail {
 
-inline formula_run run_with_factors(perturbation<jet>& method, const std::vector<jet>& factors) {
+inline formula_run run_with_factors(perturbation<jet>& method, const std::vector<jet>& factors, monitor& watch) {
     formula_run run{{method.space.domain}};
-    for (const exp_sum<jet>& f : method.iterate(factors))
+    double smallest = unbounded;
+    const auto see = [&](const sum_vector<jet>& change) {
+        double size = -unbounded;
+        for (const exp_sum<jet>& f : change) size = std::max(size, method.space.domain.log2_magnitude(f));
+        smallest = std::min(smallest, size);
+        run.growth = std::isfinite(smallest) ? size - smallest : 0;
+        watch.report();
+    };
+    for (const exp_sum<jet>& f : method.iterate(factors, see))
         run.formula.unknowns.push_back(map_coefficients<complex_wide>(f, [](const jet& c) { return c.value; }));
     run.warnings = method.warnings();
     return run;
@@ -51,30 +61,30 @@ inline std::vector<complex_wide> constants_for(std::vector<complex_wide> factors
     return factors;
 }
 
-OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_options& options,
-                                         const constants_rule& rule, int digits) {
-    check_options(options);
+inline shared_state run_plan(const ode_system& system, const pia_options& options, const plan& chosen,
+                             const constants_rule& rule, bool is_optimal, int digits, monitor& watch) {
     const bool is_given = rule.kind == constants_rule::method::given;
-    if (is_given || !rule.values.empty())
-        check_constants(rule.values, options.iterations, is_given ? "constants" : "collocation points");
     const auto count = static_cast<std::size_t>(options.iterations);
     effort level = effort::for_digits(digits);
     std::vector<jet> factors(count, jet(complex_wide(1)));
     std::vector<complex_wide> constants;
+    std::string description;
     const auto compute = [&](double tolerance) {
-        perturbation<jet> method(system, options, tolerance);
+        perturbation<jet> method(system, options, chosen, tolerance);
         if (is_given) {
             constants = constant_values(rule.values);
             factors = method.factors_for({constants.begin(), constants.end()});
         }
-        return run_with_factors(method, factors);
+        formula_run run = run_with_factors(method, factors, watch);
+        if (description.empty()) description = describe_iteration(is_optimal ? "OPIA" : "PIA", method, options, chosen);
+        return run;
     };
     // For opia, this first run only finds the precision that the search needs.
     formula_run run = run_until_stable(digits, level, compute);
     if (!is_given) {
         const scoped_precision for_normal_equations(level.bits + 16L * std::max(0, options.iterations - 3));
-        perturbation<jet> method(system, options, level.tolerance - 4 * options.iterations);
-        factor_optimiser optimiser(method, count, digits);
+        perturbation<jet> method(system, options, chosen, level.tolerance - 4 * options.iterations);
+        factor_optimiser optimiser(method, count, digits, watch);
         const std::vector<complex_wide> best =
             rule.kind == constants_rule::method::least_squares
                 ? optimiser.least_squares()
@@ -88,7 +98,28 @@ OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_opt
         for (std::string& warning : binary_value_warnings(contents(value.real_part).nodes, digits))
             run.warnings.push_back(std::move(warning));
     }
+    run.method = description + (!is_optimal ? "; every step is taken whole"
+                                : is_given  ? "; the constants are given"
+                                : rule.kind == constants_rule::method::least_squares
+                                    ? "; the constants minimise J, the integral of the squared residual"
+                                    : "; the constants come from collocation");
     return formula_state(system, std::move(run), std::move(constants), digits, level.bits + 64);
+}
+
+OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_options& options,
+                                         const constants_rule& rule, bool is_optimal, int digits) {
+    check_options(options);
+    const bool is_given = rule.kind == constants_rule::method::given;
+    if (is_given || !rule.values.empty())
+        check_constants(rule.values, options.iterations, is_given ? "constants" : "collocation points");
+    return monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) {
+        watch.now.target_digits = digits;
+        watch.now.pieces = 1;
+        watch.report();
+        return with_chosen_plan(system, options, [&](const plan& chosen) {
+            return run_plan(system, options, chosen, rule, is_optimal, digits, watch);
+        });
+    });
 }
 
 OPIM_ENTRY shared_state inexact_copy(const exact_state& exact) {
@@ -96,7 +127,10 @@ OPIM_ENTRY shared_state inexact_copy(const exact_state& exact) {
     const scoped_precision precision(512);
     const frame<rational>& domain = exact.space.domain;
     const auto widen = [](const rational& q) { return complex_wide(to_wide(q)); };
-    formula_run run{{{domain.logarithmic, widen(domain.lower)}}, exact.space.warnings};
+    formula_run run{
+        {{domain.logarithmic, widen(domain.lower)}},
+        exact.space.warnings,
+        "the paper's iteration in exact fractions, with " + count_of(exact.constants.size(), "given constant")};
     if (domain.upper) run.formula.domain.upper = widen(*domain.upper);
     for (const exp_sum<rational>& f : exact.unknowns)
         run.formula.unknowns.push_back(map_coefficients<complex_wide>(f, widen));

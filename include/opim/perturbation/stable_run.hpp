@@ -39,6 +39,9 @@ inline std::vector<complex_wide> constant_values(const std::vector<constant_valu
 struct formula_run {
     closed_form formula{};
     std::vector<std::string> warnings{};
+    std::string method{};
+    /// log₂ of the last correction's size over the smallest one's.
+    double growth = 0;
 };
 
 /// The bits by which two formulas, or the cancellation within the second, fall short of `bits` of agreement.
@@ -105,14 +108,16 @@ inline exp_sum<complex_wide> real_and_tidy(const exp_sum<complex_wide>& f, const
     return tidy;
 }
 
-inline shared_state formula_state(const ode_system& system, formula_run run, std::vector<complex_wide> constants,
-                                  int digits, long bits) {
+inline std::shared_ptr<solution_state> formula_state(const ode_system& system, formula_run run,
+                                                     std::vector<complex_wide> constants, int digits, long bits) {
     const auto state = std::make_shared<solution_state>(system, digits, bits);
     const scoped_precision precision(bits);
     for (exp_sum<complex_wide>& f : run.formula.unknowns) f = real_and_tidy(f, run.formula.domain, digits);
     state->formula = std::move(run.formula);
     state->constants = std::move(constants);
     state->warnings.insert(state->warnings.end(), run.warnings.begin(), run.warnings.end());
+    state->method = std::move(run.method);
+    state->growth = run.growth;
     state->sharpen = &sharpen_solution;
     return state;
 }

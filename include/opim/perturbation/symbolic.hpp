@@ -24,6 +24,7 @@ struct correction_state {
     graph nodes;
     std::vector<listed_equation> equations;
     std::vector<std::string> warnings;
+    std::string method;
 };
 
 /// A number times powers of the symbols. `fraction` is its exact text, if it has one.
@@ -48,6 +49,7 @@ struct symbolic_state {
     std::vector<node_id> parameters{};
     std::vector<std::vector<symbolic_term>> unknowns{};
     std::vector<std::string> warnings{};
+    std::string method{};
 };
 
 correction_state derive_correction(const ode_system& system, const pia_options& options);
@@ -61,6 +63,8 @@ class correction_equations {
 public:
     explicit correction_equations(detail::correction_state state) : state_(std::move(state)) {}
     [[nodiscard]] std::vector<std::string> warnings() const { return state_.warnings; }
+    /// The plan, in words.
+    [[nodiscard]] std::string method() const { return state_.method; }
 
 private:
     friend struct detail::access;
@@ -83,6 +87,8 @@ public:
     }
 
     [[nodiscard]] std::vector<std::string> warnings() const { return state_->warnings; }
+    /// The plan, in words.
+    [[nodiscard]] std::string method() const { return state_->method; }
 
 private:
     friend struct detail::access;

@@ -8,8 +8,10 @@
 
 #include "opim/basis/jet.hpp"
 #include "opim/number/linkage.hpp"
+#include "opim/perturbation/choose_plan.hpp"
 #include "opim/perturbation/stable_run.hpp"
 #include "opim/perturbation/symbolic.hpp"
+#include "opim/perturbation/working.hpp"
 
 namespace opim::detail {
 
@@ -24,10 +26,9 @@ inline std::string correction_name(const ode_system& system, std::size_t unknown
     return system.unknowns.size() > 1 || taken ? name + "_" + std::string(system.name(unknown)) : name;
 }
 
-OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pia_options& options) {
-    const effort level = effort::for_digits(checked_digits<real>(options.digits));
-    const scoped_precision precision(level.bits);
-    perturbation<jet> method(system, options, level.tolerance);
+inline correction_state correction_under(const ode_system& system, const pia_options& options, const plan& chosen,
+                                         double tolerance) {
+    perturbation<jet> method(system, options, chosen, tolerance);
     workspace<jet>& space = method.space;
     const std::size_t n = space.unknowns();
     const auto renamed = [&](term e) {
@@ -46,32 +47,74 @@ OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pi
     };
     correction_state result;
     for (std::size_t j = 0; j < method.stages.size(); ++j) {
-        for (std::size_t e = 0; e < n; ++e) {
-            std::vector<partial> terms = method.stages[j].left.terms[e];
-            std::stable_sort(terms.begin(), terms.end(), [&](const partial& a, const partial& b) {
-                return space.nodes[a.symbol].order > space.nodes[b.symbol].order;
-            });
-            term left = number(space.nodes, 0);
-            for (const partial& p : terms) left = left + space.at(p.derivative) * space.in_block(j + 1, p.symbol);
+        for (std::size_t e = 0; e < system.written_equations; ++e) {
+            term left = shown_operator(method, j, e, j + 1);
+            for (std::size_t k = system.written_equations; k < n; ++k) {
+                const term constant = space.in_block(j + 1, unknown_term(space.nodes, space.labels[k], 0).id);
+                left = left - as_expression(space, method.forcing_by_constant(k)[e]) * constant;
+            }
             result.equations.push_back({listed(left), listed(space.at(method.stages[j].forcing[e]))});
         }
     }
     result.warnings = method.warnings();
+    result.method = describe_iteration("PIA", method, options, chosen);
     result.nodes = std::move(space.nodes);
     return result;
+}
+
+inline std::string frozen_parameter_warning(const graph& g, node_id parameter) {
+    return "the parameter " + describe(g, parameter) + " is frozen at its value, " + describe(g, g[parameter].first) +
+           ", wherever the operator, the first guess or an exponent needs it, so the result holds only for that value";
+}
+
+inline std::string text_of(const correction_state& state) {
+    std::string text;
+    for (const listed_equation& e : state.equations)
+        text += describe(state.nodes, e.left) + " = " + describe(state.nodes, e.right) + ";";
+    return text;
+}
+
+/// A parameter has stayed a symbol throughout if the equations read the same at another value of it.
+inline bool stays_symbol(const ode_system& system, node_id parameter, const std::string& text,
+                         const std::invocable<const ode_system&> auto& derive) {
+    const std::string_view name = system.nodes.text(system.nodes[parameter].label);
+    owned_term nearby;
+    const term value = rewriter<>(nearby.nodes, system.nodes)(system.nodes[parameter].first);
+    nearby.root = named(nearby.nodes, op::parameter, name, (rational{1, 1009} + rational{1000, 997} * value).id).id;
+    try {
+        return text_of(derive(validate_at_run_time(replace_parameter(system, name, nearby)))) == text;
+    } catch (const error&) {
+        return false;
+    }
+}
+
+OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pia_options& options) {
+    const effort level = effort::for_digits(checked_digits<real>(options.digits));
+    const scoped_precision precision(level.bits);
+    return monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) {
+        watch.report();
+        const plan chosen = choose_plan(system, options);
+        const auto derive = [&](const ode_system& s) { return correction_under(s, options, chosen, level.tolerance); };
+        correction_state result = derive(system);
+        for (node_id id = 0; id < system.nodes.size(); ++id) {
+            if (system.nodes[id].kind == op::parameter && !stays_symbol(system, id, text_of(result), derive))
+                result.warnings.push_back(frozen_parameter_warning(system.nodes, id));
+        }
+        return result;
+    });
 }
 
 /// Runs the iteration over polynomials in the symbols. A parameter whose value turns out to be needed is taken off
 /// the list, and the run starts again.
 template <field K>
-void iterate_symbolically(symbolic_state& state, const pia_options& options, double tolerance) {
+void iterate_symbolically(symbolic_state& state, const pia_options& options, const plan& chosen, double tolerance) {
     using ring = multinomial<K>;
     for (;;) {
         typename workspace<ring>::bindings symbols;
         for (const node_id id : state.parameters)
             symbols.emplace_back(id, ring::symbol(state.constants + symbols.size()));
         try {
-            perturbation<ring> method(state.system, options, tolerance, std::move(symbols));
+            perturbation<ring> method(state.system, options, chosen, tolerance, std::move(symbols));
             std::vector<ring> constants;
             for (std::size_t n = 0; n < state.constants; ++n) constants.push_back(ring::symbol(n));
             const frame<K>& domain = method.space.domain;
@@ -105,7 +148,7 @@ void iterate_symbolically(symbolic_state& state, const pia_options& options, dou
 
 inline formula_run with_constants(const symbolic_state& iterate, std::vector<complex_wide> values) {
     for (const node_id id : iterate.parameters) values.emplace_back(accurate_constant(iterate.system.nodes, id));
-    formula_run run{{iterate.domain}, iterate.warnings};
+    formula_run run{{iterate.domain}, iterate.warnings, iterate.method + "; the constants are given"};
     for (const std::vector<symbolic_term>& terms : iterate.unknowns) {
         exp_sum<complex_wide>& f = run.formula.unknowns.emplace_back();
         for (const symbolic_term& t : terms) {
@@ -123,28 +166,56 @@ inline formula_run with_constants(const symbolic_state& iterate, std::vector<com
     return run;
 }
 
+/// The parameters and pi, but for a parameter in an exponent, on whose value the basis depends.
+inline std::vector<node_id> possible_symbols(const graph& g) {
+    std::vector<node_id> exponents;
+    for (node_id id = 0; id < g.size(); ++id) {
+        if (g[id].kind == op::power) exponents.push_back(g[id].second);
+    }
+    exponents = g.needed_by(exponents);
+    std::vector<node_id> symbols;
+    for (node_id id = 0; id < g.size(); ++id) {
+        if (g[id].kind == op::pi || (g[id].kind == op::parameter && std::ranges::count(exponents, id) == 0))
+            symbols.push_back(id);
+    }
+    return symbols;
+}
+
+inline void iterate_until_stable(symbolic_state& state, const pia_options& options, const plan& chosen) {
+    bool exact = true;
+    effort level = effort::for_digits(state.digits);
+    run_until_stable(state.digits, level, [&](double) {
+        // A term that is negligible at one value of the symbols is not at another, so only rounding errors are dropped.
+        const auto tolerance = static_cast<double>(-trusted_bits());
+        try {
+            if (exact) iterate_symbolically<big_rational>(state, options, chosen, tolerance);
+        } catch (const not_rational&) {
+            exact = false;
+        }
+        if (!exact) iterate_symbolically<complex_wide>(state, options, chosen, tolerance);
+        return with_constants(state, std::vector<complex_wide>(state.constants, wide(0.375)));
+    });
+    state.bits = level.bits + 64;
+}
+
 OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system& system, const pia_options& options,
                                                                 int digits) {
     check_options(options);
     const auto state = std::make_shared<symbolic_state>(symbolic_state{system, digits});
     state->constants = static_cast<std::size_t>(options.iterations);
-    for (node_id id = 0; id < system.nodes.size(); ++id) {
-        if (system.nodes[id].kind == op::parameter || system.nodes[id].kind == op::pi) state->parameters.push_back(id);
-    }
-    bool exact = true;
-    effort level = effort::for_digits(digits);
-    run_until_stable(digits, level, [&](double) {
-        // A term that is negligible at one value of the symbols is not at another, so only rounding errors are dropped.
-        const auto tolerance = static_cast<double>(-trusted_bits());
-        try {
-            if (exact) iterate_symbolically<big_rational>(*state, options, tolerance);
-        } catch (const not_rational&) {
-            exact = false;
-        }
-        if (!exact) iterate_symbolically<complex_wide>(*state, options, tolerance);
-        return with_constants(*state, std::vector<complex_wide>(state->constants, wide(0.375)));
+    state->parameters = possible_symbols(system.nodes);
+    monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) {
+        watch.report();
+        const plan chosen = choose_plan(system, options);
+        iterate_until_stable(*state, options, chosen);
+        const scoped_precision precision(state->bits);
+        perturbation<jet> method(system, options, chosen, effort::for_digits(digits).tolerance);
+        state->method = describe_iteration("OPIA", method, options, chosen);
     });
-    state->bits = level.bits + 64;
+    for (node_id id = 0; id < system.nodes.size(); ++id) {
+        if (system.nodes[id].kind == op::parameter && std::ranges::count(state->parameters, id) == 0)
+            state->warnings.push_back(frozen_parameter_warning(system.nodes, id));
+    }
     return state;
 }
 

@@ -52,17 +52,20 @@ struct workspace {
         if (problem.is_infinite(problem.lower)) {
             throw invalid_problem("pia and opia need a finite left end; reflect the variable, or use solve");
         }
-        if (problem.written_equations != problem.equations.size()) {
-            throw invalid_problem("pia and opia cannot find the unknown constant " +
-                                  std::string(problem.name(problem.written_equations)) +
-                                  "; use solve, and shorten for a formula");
-        }
         domain.lower = plain(problem.lower);
         if (!problem.is_infinite(problem.upper)) domain.upper = plain(problem.upper);
         for (const unknown_info& unknown : problem.unknowns) labels.push_back(unknown.label);
     }
 
+    /// For terms in a frame that is already chosen.
+    workspace(const ode_system& problem, double level, const frame<field_type>& chosen)
+        : workspace(problem, level, bindings{}) {
+        domain = chosen;
+    }
+
     [[nodiscard]] constexpr std::size_t unknowns() const { return system->unknowns.size(); }
+    /// Whether it is a free parameter, or a point value or an integral that stands inside an equation.
+    [[nodiscard]] constexpr bool is_constant(std::size_t unknown) const { return unknown >= system->written_equations; }
     constexpr term at(node_id id) { return {&nodes, id}; }
     [[nodiscard]] constexpr ring_algebra<C> scalars() const { return {&symbols}; }
     constexpr closed_algebra<C> sums() { return {&nodes, &domain, scalars(), tolerance, &interpolated, &work}; }

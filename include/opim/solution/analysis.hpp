@@ -74,46 +74,4 @@ inline std::vector<wide> roots_in_domain(const curve& f) {
     return roots;
 }
 
-/// log₂ of the largest difference between two solutions of one problem, and of the second's size.
-struct difference {
-    double largest = -unbounded;
-    double size = -unbounded;
-};
-
-inline difference compare_solutions(const shared_state& approximate, const shared_state& reference) {
-    const scoped_precision enough(std::max(approximate->bits, reference->bits));
-    const std::vector<wide> breaks = breaks_of(*reference);
-    std::size_t degree = 0;
-    for (const piece<wide>& p : reference->pieces) degree = std::max(degree, p.points);
-    const std::vector<wide> points = sample_points(breaks, std::max<std::size_t>(3 * degree, 400 / breaks.size()));
-    difference result;
-    for (const std::size_t u : approximate->functions()) {
-        const derivative_curve ours(approximate, u, 0);
-        const derivative_curve theirs(reference, u, 0);
-        for (const wide& x : points) {
-            const wide value = theirs(x);
-            result.largest = std::max(result.largest, log2_size(ours(x) - value));
-            result.size = std::max(result.size, log2_size(value));
-        }
-    }
-    return result;
-}
-
-inline double log2_error_bound(const solution_state& s) {
-    double bound = -unbounded;
-    for (const std::size_t u : s.functions()) bound = std::max(bound, s.errors[s.layout.offsets[u]]);
-    return bound;
-}
-
-/// For anything but verified pieces, the error is measured against a true solution that is far more accurate.
-inline wide estimate_error(const shared_state& s) {
-    if (s->is_verified()) return power_of_two<wide>(log2_error_bound(*s));
-    for (int digits = 12;; digits *= 2) {
-        const shared_state reference = true_solution(s, digits);
-        const double doubt = log2_error_bound(*reference);
-        const double gap = compare_solutions(s, reference).largest;
-        if (gap > doubt + 6 || digits > 2 * s->digits + 30) return power_of_two<wide>(log2_sum(gap + 0.07, doubt));
-    }
-}
-
 }  // namespace opim::detail

@@ -3,6 +3,7 @@
 // The questions that a solution answers, in the working number type. They are defined in queries_impl.hpp.
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "opim/expression/rewrite.hpp"
@@ -29,6 +30,7 @@ wide largest_residual(const shared_state& s, const owned_term& point);
 wide squared_residual_integral(const shared_state& s);
 /// `rounding` is the relative precision, in bits, of the type in which values are read.
 wide error_estimate_of(const shared_state& s, long rounding);
+std::vector<std::string> warnings_of(const shared_state& s);
 std::size_t count_terms(const solution_state& s);
 wide power_coefficient(const shared_state& s, std::size_t unknown, std::size_t degree);
 

@@ -8,6 +8,7 @@
 
 #include "opim/number/linkage.hpp"
 #include "opim/solution/analysis.hpp"
+#include "opim/solution/comparison.hpp"
 #include "opim/solution/queries.hpp"
 
 namespace opim::detail {
@@ -161,11 +162,20 @@ OPIM_ENTRY wide error_estimate_of(const shared_state& s, long rounding) {
     return *s->estimate + power_of_two<wide>(size - static_cast<double>(rounding));
 }
 
+OPIM_ENTRY std::vector<std::string> warnings_of(const shared_state& s) {
+    std::vector<std::string> all = s->warnings;
+    if (!s->formula) return all;
+    const std::lock_guard lock(s->guard);
+    if (!s->verdict) s->verdict = judge_formula(s);
+    all.insert(all.end(), s->verdict->begin(), s->verdict->end());
+    return all;
+}
+
 OPIM_ENTRY std::size_t count_terms(const solution_state& s) {
     const scoped_precision enough(s.bits);
     std::size_t count = 0;
     for (const std::size_t u : s.functions()) {
-        if (s.formula) count += s.formula->basis_terms(u).size();
+        if (s.formula) count += s.formula->count(u);
         for (const piece<wide>& p : s.pieces) count += p.slots[s.layout.offsets[u]].size();
     }
     return count;
@@ -173,10 +183,7 @@ OPIM_ENTRY std::size_t count_terms(const solution_state& s) {
 
 OPIM_ENTRY wide power_coefficient(const shared_state& s, std::size_t unknown, std::size_t degree) {
     const scoped_precision enough(s->bits);
-    if (s->formula) {
-        const exp_sum<complex_wide>& sum = s->formula->unknowns[unknown];
-        return (s->formula->domain.logarithmic ? sum.coefficient(0, complex_wide(degree)) : sum.coefficient(degree)).re;
-    }
+    if (s->formula) return s->formula->power_coefficient(unknown, degree);
     if (s->lower > 0 || s->upper < 0) {
         throw invalid_problem(
             "coefficient(k) of a piecewise solution is its Taylor coefficient at 0, which lies outside "

@@ -124,8 +124,12 @@ public:
         return rounded(detail::power_coefficient(state_, index, detail::checked_degree(k)));
     }
 
-    /// Every approximation that was made on the user's behalf.
-    [[nodiscard]] std::vector<std::string> warnings() const { return state_->warnings; }
+    /// Every approximation that was made on the user's behalf. A formula is compared with the true solution on first
+    /// use, and says so if it has fewer than three correct digits.
+    [[nodiscard]] std::vector<std::string> warnings() const { return detail::warnings_of(state_); }
+
+    /// How it was made, in words.
+    [[nodiscard]] std::string method() const { return state_->method; }
 
     [[nodiscard]] int digits() const { return state_->digits; }
 

@@ -49,6 +49,11 @@ struct solution_state {
     wide lower;
     wide upper;
     std::vector<std::string> warnings;
+    std::string method;
+    /// Of an iterate: log₂ of its last correction's size over its smallest one's.
+    double growth = 0;
+    /// Of a true solution that was sought near a formula: why it may not be the one that was meant.
+    std::string caveat;
 
     /// Either a formula, with the constants that chose it, or pieces. Toward an infinite end, the outermost piece is
     /// a polynomial of low degree that holds all the way.
@@ -67,6 +72,7 @@ struct solution_state {
     mutable std::recursive_mutex guard;
     mutable shared_state sharper;
     mutable std::optional<wide> estimate;
+    mutable std::optional<std::vector<std::string>> verdict;
 
     [[nodiscard]] bool is_verified() const { return !errors.empty() && errors[0] < unbounded; }
 

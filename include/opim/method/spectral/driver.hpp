@@ -44,6 +44,9 @@ public:
     spectral_solver& operator=(const spectral_solver&) = delete;
     ~spectral_solver() = default;
 
+    /// Goes with each solution.
+    std::string caveat;
+
     [[nodiscard]] const setting& task() const { return task_; }
 
     /// Sets the sample points that a start may spend before it is near a solution.
@@ -97,6 +100,8 @@ public:
         if (layout.unknowns() == 1 && layout.orders[0] > 1 && reach + sizes[1] < sizes[0] + 4)
             state->quick_pieces = std::move(result.in_double);
         state->pieces = std::move(result.pieces);
+        state->method = "Newton's method on Chebyshev pieces, checked on a finer grid";
+        state->caveat = caveat;
         state->sharpen = &sharpen_solution;
         return state;
     }
@@ -185,6 +190,7 @@ private:
         state->upper = pieces.back().right;
         state->pieces = std::move(pieces);
         state->errors.assign(model_.layout.slots, unbounded);
+        state->method = "Newton's method on Chebyshev pieces, which did not converge";
         state->warnings.emplace_back(
             "this is the last iterate of a solve that did not converge; none of its digits is promised");
         state->sharpen = &sharpen_solution;

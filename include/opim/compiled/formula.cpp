@@ -1,0 +1,2 @@
+#include "opim/formula/formula_impl.hpp"
+#include "opim/formula/opia_impl.hpp"

@@ -1,0 +1,122 @@
+#pragma once
+
+// The plan of plain `pia` and `opia`. It is the paper's wherever that starts. Otherwise each plan takes a few steps,
+// and the one that ends with the least J wins.
+
+#include <algorithm>
+#include <concepts>
+#include <optional>
+#include <vector>
+
+#include "opim/perturbation/perturbation.hpp"
+#include "opim/perturbation/planner.hpp"
+
+namespace opim::detail {
+
+/// Every product of n different exponentials is a term, and past this n three iterations make thousands.
+inline constexpr std::size_t most_classical_rates = 8;
+
+struct tried_plan {
+    plan chosen;
+    /// log₂ of J at the first guess, and after the trial steps.
+    double first_cost = unbounded;
+    double last_cost = unbounded;
+};
+
+/// The plans that start, those with the least J after a few steps of this factor first.
+inline std::vector<tried_plan> try_plans(const ode_system& system, const pia_options& options, const planner& source,
+                                         const std::vector<plan>& plans, double factor) {
+    constexpr std::size_t trial_steps = 3;
+    // A plan whose first steps need more than this would make too long a formula anyway.
+    constexpr double work_for_each = 2e6;
+    std::vector<tried_plan> tried;
+    for (const plan& p : plans) {
+        try {
+            monitor::within(work_for_each, [&] {
+                perturbation<jet> method(system, options, p, planning_level);
+                const sum_vector<jet> y = method.iterate(std::vector<jet>(trial_steps, jet(wide(factor))));
+                tried.push_back({p, source.log2_cost(method.space, method.start), source.log2_cost(method.space, y)});
+            });
+        } catch (const not_converged&) {
+            // The plan does not suit the problem.
+        } catch (const limit_exceeded&) {
+            // Its formula is too long.
+        }
+    }
+    std::ranges::stable_sort(tried, {}, &tried_plan::last_cost);
+    return tried;
+}
+
+/// The best plan, if it lowers J by these bits from the best first guess. Whole steps are preferred, as `pia` takes
+/// them.
+inline std::optional<plan> best_plan(const ode_system& system, const pia_options& options, double bits) {
+    planner source(system, options);
+    const std::vector<plan> plans = source.plans();
+    for (const double factor : {1.0, 0.5, 0.25}) {
+        const std::vector<tried_plan> tried = try_plans(system, options, source, plans, factor);
+        if (tried.empty()) continue;
+        const double start = std::ranges::min(tried, {}, &tried_plan::first_cost).first_cost;
+        const double end = tried[0].last_cost;
+        if (end < start - bits || end < 2 * planning_level) return tried[0].chosen;
+    }
+    return std::nullopt;
+}
+
+enum class prospect : std::uint8_t { good, long_formula, poor };
+
+/// What the first steps of the paper's plan show.
+inline prospect classical_prospect(const ode_system& system, const pia_options& options) {
+    constexpr int telling_steps = 2;
+    if (system.written_equations != system.equations.size()) return prospect::poor;
+    try {
+        perturbation<jet> method(system, options, plan{}, planning_level);
+        std::size_t rates = 0;
+        for (const sum_vector<jet>& member : method.stages[0].kernel)
+            rates += member[0].has_degree(limits::terms) ? 0U : 1U;
+        if (rates > most_classical_rates && options.iterations > telling_steps && !method.is_affine())
+            return prospect::long_formula;
+        const auto steps = static_cast<std::size_t>(std::min(options.iterations, telling_steps));
+        const sum_vector<jet> y = method.iterate(std::vector<jet>(steps, jet(complex_wide(1))));
+        // A series in the user's own eps, or one that oscillates, is meant to hold only so far.
+        const auto has_eps = [&](node_id e) { return method.space.at(e).depends(on_eps); };
+        if (system.is_bounded() || std::ranges::any_of(system.equations, has_eps)) return prospect::good;
+        for (const exp_sum<jet>& forcing : method.space.closed_forms(method.stages[0].code, {&y})) {
+            const reading<jet> far = method.space.domain.read(forcing, std::optional<complex_wide>{});
+            const auto is_real = [](const exp_group<jet>& group) { return is_zero(group.rate.im); };
+            if (!far.divergent.groups.empty() && std::ranges::all_of(far.divergent.groups, is_real))
+                return prospect::poor;
+        }
+        return prospect::good;
+    } catch (const lost_precision&) {
+        return prospect::good;
+    } catch (const not_converged&) {
+        return prospect::poor;
+    }
+}
+
+inline plan choose_plan(const ode_system& system, const pia_options& options) {
+    // In bits of J: what shows that an iteration contracts, and what justifies leaving a plan that works.
+    constexpr double contraction = 3;
+    constexpr double strong_contraction = 40;
+    const scoped_precision enough(planning_bits);
+    const prospect classical = classical_prospect(system, options);
+    if (classical == prospect::good) return {};
+    return best_plan(system, options, classical == prospect::poor ? contraction : strong_contraction).value_or(plan{});
+}
+
+/// Runs the chosen plan. Where only a failure could tell against the paper's, that is run first, which saves its trial.
+template <std::invocable<const plan&> Run>
+auto with_chosen_plan(const ode_system& system, const pia_options& options, Run run) {
+    const bool plain = system.is_bounded() && system.written_equations == system.equations.size() &&
+                       system.conditions.size() <= most_classical_rates;
+    if (!plain) return run(choose_plan(system, options));
+    try {
+        return run(plan{});
+    } catch (const not_converged&) {
+        const plan other = choose_plan(system, options);
+        if (other.is_classical()) throw;
+        return run(other);
+    }
+}
+
+}  // namespace opim::detail

@@ -1,0 +1,390 @@
+#pragma once
+
+// The plans that are worth trying on a problem, from its equations alone.
+//
+// On a finite domain the operators are the linear part, the highest derivative, the linearisation about the first guess
+// and, where a free parameter is a frequency or an eigenvalue, d² + ω². On a half line they have a decay rate β, chosen
+// to make the first guess's residual least, or they are the linearisation at infinity.
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "opim/perturbation/first_guess.hpp"
+#include "opim/perturbation/residual_grid.hpp"
+
+namespace opim::detail {
+
+/// Plans only steer, so they are made and tried at this precision, and drop terms below 2^planning_level.
+inline constexpr long planning_bits = 192;
+inline constexpr double planning_level = -60;
+
+class planner {
+public:
+    planner(const ode_system& system, const pia_options& options)
+        : system_(&system), options_(&options), model_(model_of(system)), blank_{"", system.nodes} {
+        blank_.levels.assign(system.unknowns.size(), none);
+        for (std::size_t e = 0; e < system.written_equations; ++e) {
+            const term whole = with_plain_exponents({&blank_.nodes, system.equations[e]});
+            equations_.push_back(substitute(whole, op::eps, {&blank_.nodes, system.eps_value}).id);
+        }
+    }
+
+    std::vector<plan> plans() {
+        const scoped_precision enough(planning_bits);
+        if (system_->is_bounded()) {
+            add_finite_plans();
+        } else {
+            add_half_line_plans();
+        }
+        return std::move(plans_);
+    }
+
+    /// log₂ of J along some functions, or +∞ where the equation is undefined.
+    [[nodiscard]] double log2_cost(const workspace<jet>& space, const sum_vector<jet>& y) const {
+        residual_grid grid = grid_for(space, y);
+        const std::optional<residual_model> found = grid.residuals_of(grid.sample_jets(y, 0)[0], {});
+        return found ? log2_size(dot(found->values, found->values)) : unbounded;
+    }
+
+private:
+    using trial_start = std::unique_ptr<first_guess<jet>>;
+
+    /// Enough to tell plans apart, and few enough that an operator reads well.
+    static constexpr int coefficient_digits = 3;
+    static constexpr std::size_t cost_points = 48;
+    /// How many quarter waves of an oscillator the domain may hold.
+    static constexpr int most_quarter_waves = 200;
+
+    [[nodiscard]] residual_grid grid_for(const workspace<jet>& space, const sum_vector<jet>& y) const {
+        constexpr double decay_lengths = 4;
+        const double decay = slowest_decay(y);
+        return residual_grid::for_integral(space, model_, cost_points, wide(decay_lengths / (decay > 0 ? decay : 1)));
+    }
+
+    static term rounded(graph& g, const wide& value, int digits = coefficient_digits) {
+        return decimal(g, decimal_text(value, digits));
+    }
+
+    [[nodiscard]] std::size_t free_parameters() const {
+        return static_cast<std::size_t>(std::ranges::count_if(
+            system_->unknowns, [](const unknown_info& u) { return u.start != none && !u.hidden; }));
+    }
+
+    term derivative(plan& p, std::size_t u, std::size_t order) const {
+        return unknown_term(p.nodes, system_->unknowns[u].label, order);
+    }
+
+    /// Nothing if the plan's kernel cannot meet the conditions.
+    [[nodiscard]] trial_start start_of(const plan& p) const {
+        try {
+            auto guess = std::make_unique<first_guess<jet>>(*system_, *options_, p, planning_level);
+            if (guess->found_in_kernel || !options_->guess.empty()) return guess;
+        } catch (const not_converged&) {
+        }
+        return nullptr;
+    }
+
+    /// Moves the levels of some unknowns to where the residual on the grid is least, and returns log₂ of its square.
+    double tune_levels(plan& p, residual_grid grid, const sum_vector<jet>& start,
+                       const std::vector<std::size_t>& tuned) const {
+        constexpr int evaluations = 60;
+        const auto residuals = [&](const wide_vector& levels) {
+            sum_vector<jet> y = start;
+            for (std::size_t i = 0; i < tuned.size(); ++i) y[tuned[i]] = exp_sum<jet>(jet::variable(levels[i], i));
+            const std::vector<residual_grid::sample> samples = grid.sample_jets(y, tuned.size());
+            return grid.residuals_of(samples[0], std::span(samples).subspan(1));
+        };
+        wide_vector levels;
+        for (const std::size_t u : tuned) levels.push_back(start[u].coefficient(0).value.re);
+        const minimum best = least_squares_search::run(residuals, levels, planning_level, planning_level, evaluations);
+        for (std::size_t i = 0; i < tuned.size(); ++i) {
+            const bool vanishes = log2_size(best.point[i]) < planning_level / 2 + log2_size(levels[i]);
+            p.levels[tuned[i]] = rounded(p.nodes, vanishes ? wide{} : best.point[i]).id;
+        }
+        return log2_size(best.cost);
+    }
+
+    /// The plan's first guess, with the free parameters at the values that suit it best.
+    trial_start tuned_start(plan& p) const {
+        trial_start guess = start_of(p);
+        if (!guess || free_parameters() == 0) return guess;
+        std::vector<std::size_t> tuned;
+        for (std::size_t u = equations_.size(); u < system_->unknowns.size(); ++u) {
+            if (!system_->unknowns[u].hidden) tuned.push_back(u);
+        }
+        tune_levels(p, grid_for(guess->space, guess->start), guess->start, tuned);
+        return start_of(p);
+    }
+
+    /// The coefficient, or its mean along the first guess if it depends on the unknowns.
+    static term frozen(term coefficient, first_guess<jet>& along) {
+        if (!coefficient.depends(on_unknown)) return coefficient;
+        workspace<jet>& space = along.space;
+        const node_id copy = rewriter<>(space.nodes, *coefficient.owner)(coefficient.id).id;
+        return rounded(*coefficient.owner, space.mean_of(copy, space.closed_form_of(copy, along.start)).re);
+    }
+
+    /// Multiplies each operator, whose highest derivative has the coefficient 1, by the equation's own.
+    void scale(plan& p, first_guess<jet>& along) const {
+        for (std::size_t e = 0; e < equations_.size(); ++e) {
+            const node_id top = derivative(p, e, system_->unknowns[e].order).id;
+            for (const partial& slope : gradient({&p.nodes, equations_[e]}, on_unknown)) {
+                if (slope.symbol != top) continue;
+                const term leading = frozen({&p.nodes, slope.derivative}, along);
+                if (!leading.is(0)) p.linear[e] = (leading * term{&p.nodes, p.linear[e]}).id;
+            }
+        }
+    }
+
+    void add(plan p) {
+        const auto is_same = [&](const plan& known) { return describe(known) == describe(p); };
+        if (std::none_of(plans_.begin(), plans_.end(), is_same)) plans_.push_back(std::move(p));
+    }
+
+    /// Completes and adds a plan whose operators are monic. Returns its first guess, if it has one.
+    trial_start add_scaled(plan& p) {
+        trial_start guess = tuned_start(p);
+        try {
+            if (guess) scale(p, *guess);
+        } catch (const not_converged&) {
+            return nullptr;
+        }
+        if (guess) add(p);
+        return guess;
+    }
+
+    void add_linearisation(plan p, first_guess<jet>& along) {
+        p.reason = system_->is_bounded() ? "the linearisation about the first guess" : "the linearisation at infinity";
+        try {
+            for (std::size_t e = 0; e < equations_.size(); ++e) {
+                term sum = number(p.nodes, 0);
+                for (const partial& slope : gradient({&p.nodes, equations_[e]}, on_unknown)) {
+                    if (system_->index_of(p.nodes[slope.symbol]) >= equations_.size()) continue;
+                    sum = frozen({&p.nodes, slope.derivative}, along) * term{&p.nodes, slope.symbol} + sum;
+                }
+                p.linear[e] = sum.id;
+            }
+        } catch (const not_converged&) {
+            return;
+        }
+        // A first guess with the operator's own rates keeps the iterates short.
+        plan own_kernel = p;
+        own_kernel.start.clear();
+        if (start_of(own_kernel)) {
+            add(std::move(own_kernel));
+        } else if (system_->is_bounded()) {
+            add(std::move(p));
+        }
+    }
+
+    trial_start add_linear_part(plan& p) {
+        p.reason = "the equation's linear part";
+        p.linear = linear_parts(p.nodes, *system_);
+        p.linear.resize(equations_.size());
+        trial_start guess = tuned_start(p);
+        if (guess) add(p);
+        return guess;
+    }
+
+    void add_finite_plans() {
+        plan polynomial = blank_;
+        polynomial.reason = "the highest derivative";
+        for (std::size_t e = 0; e < equations_.size(); ++e) {
+            const std::size_t order = system_->unknowns[e].order;
+            polynomial.linear.push_back(derivative(polynomial, e, order).id);
+            polynomial.start.push_back(derivative(polynomial, e, order + free_parameters()).id);
+        }
+        plan linear = blank_;
+        const trial_start from_linear = add_linear_part(linear);
+        if (free_parameters() == 0) polynomial.start.clear();
+        const trial_start from_polynomial = add_scaled(polynomial);
+        if (free_parameters() > 0) add_oscillator();
+        if (from_linear) linear.start = linear.linear;
+        if (from_linear || from_polynomial)
+            add_linearisation(from_linear ? linear : polynomial, from_linear ? *from_linear : *from_polynomial);
+    }
+
+    [[nodiscard]] plan oscillator(int quarter_waves) const {
+        plan p = blank_;
+        p.reason = "an oscillator whose waves fit the domain";
+        const term length = term{&p.nodes, system_->upper} - term{&p.nodes, system_->lower};
+        term frequency = rational{quarter_waves, 2} * make(p.nodes, {.kind = op::pi}) / length;
+        // Where pi cancels, the frequency should read as the plain number that it is.
+        const wide value = accurate_constant(p.nodes, frequency.id);
+        if (log2_size(value - round_to_digits(value, coefficient_digits)) < log2_size(value) + planning_level)
+            frequency = rounded(p.nodes, value);
+        for (std::size_t e = 0; e < equations_.size(); ++e) {
+            const std::size_t order = system_->unknowns[e].order;
+            term sum = derivative(p, e, order);
+            if (order >= 2) sum = sum + power(frequency, 2) * derivative(p, e, order - 2);
+            p.linear.push_back(sum.id);
+        }
+        return p;
+    }
+
+    /// Of the waves that meet the conditions, the one that moves the free parameters least from their starting values.
+    /// A guess brings its own wave.
+    void add_oscillator() {
+        const trial_start plain =
+            std::make_unique<first_guess<jet>>(*system_, *options_, oscillator(1), planning_level);
+        int best = 0;
+        if (!options_->guess.empty()) {
+            const frame<complex_wide>& domain = plain->space.domain;
+            for (const exp_group<jet>& group : plain->start[0].groups) {
+                const wide quarters = 4 * group.rate.im * half_width_of(domain) / pi_value<wide>();
+                if (best == 0 && quarters > 0 && quarters < most_quarter_waves)
+                    best = static_cast<int>(std::lround(static_cast<double>(quarters)));
+            }
+        }
+        double least = unbounded;
+        for (int waves = 1; options_->guess.empty() && waves <= most_quarter_waves; ++waves) {
+            plan p = oscillator(waves);
+            const trial_start guess = tuned_start(p);
+            if (!guess) continue;
+            double moved = -unbounded;
+            for (std::size_t u = equations_.size(); u < guess->start.size(); ++u)
+                moved = std::max(moved, log2_size(guess->start[u].coefficient(0) + -plain->start[u].coefficient(0)));
+            if (!(moved < least)) break;
+            least = moved;
+            best = waves;
+        }
+        plan chosen = oscillator(best);
+        if (best > 0) add_scaled(chosen);
+    }
+
+    /// What the conditions and the equation say of an unknown at infinity.
+    struct far_behaviour {
+        /// The modes that decay, and whether the others are powers of x. If not, they grow.
+        std::size_t decaying;
+        /// Whether it tends to an equilibrium of its equation that no condition names.
+        bool settles;
+    };
+
+    far_behaviour far_behaviour_of(std::size_t u) {
+        graph& g = blank_.nodes;
+        const unknown_info& unknown = system_->unknowns[u];
+        std::vector<std::size_t> held;
+        for (const node_id id : g.needed_by(system_->conditions)) {
+            if (g[id].kind != op::at || !system_->is_infinite(g[id].second)) continue;
+            for (const node_id part : g.needed_by({g[id].first})) {
+                if (g[part].kind == op::unknown && g[part].label == unknown.label) held.push_back(g[part].order);
+            }
+        }
+        const term at_rest = substitute({&g, equations_[u]}, [&](node_id id) {
+            return g[id].kind == op::unknown && g[id].order > 0 ? std::optional(number(g, 0)) : std::nullopt;
+        });
+        const std::vector<partial> slopes = gradient(at_rest, on_unknown);
+        const bool settles = std::ranges::count(held, 0) == 0 && std::ranges::any_of(slopes, [&](const partial& p) {
+                                 return g[p.symbol].label == unknown.label;
+                             });
+        if (settles) return {unknown.order - std::min(held.size(), unknown.order), true};
+        const std::size_t powers = held.empty() ? 1 : std::ranges::max(held) + 1;
+        return {unknown.order < 2 ? 0 : unknown.order - std::min(powers, unknown.order - 1), false};
+    }
+
+    /// The operator d^a (d + β)^b. With `two_sided`, one of the d's becomes d − β.
+    [[nodiscard]] plan decaying(plan p, double rate, bool two_sided, int digits = 2) const {
+        p.reason = "a decay rate that makes the residual small";
+        const term beta = rounded(p.nodes, wide(rate), digits);
+        for (std::size_t u = 0; u < equations_.size(); ++u) {
+            const std::size_t others = system_->unknowns[u].order - far_[u].decaying;
+            const std::size_t growing = far_[u].settles ? others : two_sided && far_[u].decaying > 0 ? 1 : 0;
+            term sum = derivative(p, u, 0);
+            for (std::size_t k = 0; k < far_[u].decaying; ++k) sum = total_derivative(sum) + beta * sum;
+            p.start.push_back(multiplied_out(total_derivative(sum, far_[u].settles ? 0 : others)).id);
+            for (std::size_t k = 0; k < growing; ++k) sum = total_derivative(sum) - beta * sum;
+            p.linear.push_back(multiplied_out(total_derivative(sum, others - growing)).id);
+        }
+        return p;
+    }
+
+    /// The rate of the user's guess or operator, or 0.
+    [[nodiscard]] double given_rate() const {
+        first_guess<jet> given(*system_, *options_, decaying(blank_, 1, false), planning_level);
+        if (!options_->guess.empty()) return slowest_decay(given.start);
+        double rate = 0;
+        if (options_->linear.empty()) return rate;
+        const frozen_operator<jet> named(given.space, given.linear, given.start, true);
+        for (const sum_vector<jet>& member : named.inverse->kernel()) {
+            if (const double own = slowest_decay(member); own > 0 && (rate == 0 || own < rate)) rate = own;
+        }
+        return rate;
+    }
+
+    /// Walks downhill in log β, in ever shorter strides.
+    [[nodiscard]] double best_rate(const plan& levels) const {
+        constexpr double widest_range = 100;
+        const auto cost = [&](double exponent) {
+            const trial_start guess = start_of(decaying(levels, std::exp2(exponent), false));
+            return guess ? log2_cost(guess->space, guess->start) : unbounded;
+        };
+        double exponent = 0;
+        double least = cost(exponent);
+        for (const double stride : {2.0, -2.0, 1.0, -1.0, 0.5, -0.5, 0.25, -0.25}) {
+            for (; std::abs(exponent) < widest_range; exponent += stride) {
+                const double next = cost(exponent + stride);
+                if (!(next < least)) break;
+                least = next;
+            }
+        }
+        return std::exp2(exponent);
+    }
+
+    /// Plans without operators, whose levels are the equilibria that a search from a few starts finds.
+    [[nodiscard]] std::vector<plan> equilibria() const {
+        std::vector<std::size_t> settling;
+        for (std::size_t u = 0; u < far_.size(); ++u) {
+            if (far_[u].settles) settling.push_back(u);
+        }
+        if (settling.empty()) return {blank_};
+        constexpr double far_away = 1e6;
+        const workspace<jet> space(*system_, planning_level, workspace<jet>::bindings{});
+        std::vector<plan> found;
+        for (const double level : {0.3, 3.0, -0.3, -3.0}) {
+            sum_vector<jet> start(system_->unknowns.size());
+            for (const std::size_t u : settling) start[u] = exp_sum<jet>(jet(wide(level)));
+            plan p = blank_;
+            const residual_grid there(space, model_, {space.domain.lower.re + wide(far_away)}, {wide(1)});
+            const auto is_same = [&](const plan& known) {
+                return describe(known.nodes, known.levels) == describe(p.nodes, p.levels);
+            };
+            if (tune_levels(p, there, start, settling) < planning_level && std::ranges::none_of(found, is_same))
+                found.push_back(std::move(p));
+        }
+        return found;
+    }
+
+    void add_half_line_plans() {
+        plan linear = blank_;
+        add_linear_part(linear);
+        for (std::size_t u = 0; u < equations_.size(); ++u) far_.push_back(far_behaviour_of(u));
+        const double given = given_rate();
+        for (const plan& levels : equilibria()) {
+            const double rate = given > 0 ? given : best_rate(levels);
+            // The terms that the iteration adds decay faster than the first guess should, and so favour a higher rate.
+            for (const double factor : {1.0, 1.5, 2.0}) {
+                for (const bool two_sided : {false, true}) {
+                    if (given > 0 && factor != 1) continue;
+                    plan p = decaying(levels, rate * factor, two_sided, given > 0 ? 15 : 2);
+                    const trial_start guess = add_scaled(p);
+                    if (guess && factor == 1 && !two_sided) add_linearisation(p, *guess);
+                }
+            }
+        }
+    }
+
+    const ode_system* system_;
+    const pia_options* options_;
+    model model_;
+    /// What every plan starts from. Its graph extends the problem's, and holds the written equations with ε at its
+    /// value.
+    plan blank_;
+    std::vector<node_id> equations_;
+    std::vector<far_behaviour> far_;
+    std::vector<plan> plans_;
+};
+
+}  // namespace opim::detail
