@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -18,43 +21,68 @@ OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options&
     });
 }
 
+/// The work that a solve may do on the user's behalf: about ten seconds, and more for long numbers or after a long
+/// solve.
+inline double hidden_allowance(const solution_state& s, int digits) {
+    constexpr double usual = 1e8;
+    constexpr double digits_that_double_it = 500;
+    constexpr double times_first_solve = 100;
+    return usual * (1 + std::pow(digits / digits_that_double_it, 3)) + times_first_solve * s.work;
+}
+
 /// From a poor formula Newton's method may fail, or pass the nearest solution by, so the others are sought too.
-inline shared_state nearest_solution(const shared_state& formula, spectral_solver& solver) {
+inline shared_state nearest_solution(const shared_state& formula, spectral_solver& solver, double allowance) {
     // log₂ of the relative distance within which no other solution is likely to be nearer.
     constexpr double clearly_near = -4;
     constexpr int search_starts = 8;
+    constexpr double share_of_each_search = 0.15;
     const ode_system& system = formula->system;
     const bool is_unique = solver.is_initial_value_problem() || solver.task().equations->is_linear();
     std::vector<shared_state> found;
-    try {
-        found.push_back(solver.solve(seed_from(system, formula), !is_unique));
-        if (is_unique || compare_solutions(formula, found[0]).relative < clearly_near) return found[0];
-    } catch (const not_converged&) {
-        // A formula that has diverged is a worse start than none.
-    }
-    if (!is_unique) {
+    const auto search = [&](const std::function<void()>& way) {
+        try {
+            monitor::within(share_of_each_search * allowance, way);
+        } catch (const not_converged&) {
+            // A formula that has diverged is a worse start than none.
+        } catch (const limit_exceeded&) {
+            // The same, where it needs too fine a mesh.
+        }
+    };
+    const auto is_near = [&] { return compare_solutions(formula, found[0]).relative < clearly_near; };
+    search([&] { found.push_back(solver.solve(seed_from(system, formula), !is_unique)); });
+    if (!found.empty() && (is_unique || is_near())) return found[0];
+    if (is_unique) return solver.solve(seed_from(system, starting_point{}), false);
+    search([&] {
         for (shared_state& other : run_solve_all(system, {.starts = search_starts}, comparison_digits, true)) {
             if (found.empty() || compare_solutions(other, found[0]).relative > 2 * clearly_near)
                 found.push_back(std::move(other));
         }
-    }
-    if (found.empty()) return solver.solve(seed_from(system, starting_point{}), false);
-    if (found.size() > 1) {
-        solver.caveat =
-            "the problem has several solutions, and the formula is close to none; it is compared with the "
-            "nearest of the " +
-            std::to_string(found.size()) + " that were found";
-    }
+    });
+    if (found.empty()) found.push_back(solver.solve(seed_from(system, starting_point{}), false));
     const auto distance = [&](const shared_state& s) { return compare_solutions(formula, s).largest; };
-    return solver.solve(seed_from(system, std::ranges::min(found, {}, distance)), true);
+    std::iter_swap(found.begin(), std::ranges::min_element(found, {}, distance));
+    if (!is_near()) {
+        solver.caveat = "the formula is close to no solution that was found, so it is compared with " +
+                        (found.size() == 1 ? "the only one; there may be others"
+                                           : "the nearest of " + std::to_string(found.size()));
+    }
+    return solver.solve(seed_from(system, found[0]), true);
 }
 
 OPIM_ENTRY shared_state sharpen_solution(const shared_state& s, int digits) {
     const scoped_precision start(64);
+    const double allowance = hidden_allowance(*s, digits);
     return monitor::run({}, {}, [&](monitor& watch) {
         spectral_solver solver(s->system, digits, false, watch);
         solver.caveat = s->caveat;
-        return s->is_verified() ? solver.solve(seed_from(s->system, s), true) : nearest_solution(s, solver);
+        shared_state found;
+        monitor::within(allowance, [&] {
+            found =
+                s->is_verified() ? solver.solve(seed_from(s->system, s), true) : nearest_solution(s, solver, allowance);
+        });
+        if (found) return found;
+        throw limit_exceeded("this needs the problem solved to " + std::to_string(digits) +
+                             " digits, which passed the limit on the work of a hidden solve; call solve yourself");
     });
 }
 

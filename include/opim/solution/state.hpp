@@ -52,6 +52,8 @@ struct solution_state {
     std::string method;
     /// Of an iterate: log₂ of its last correction's size over its smallest one's.
     double growth = 0;
+    /// Of pieces: the work that they took, in the units of `work_meter`.
+    double work = 0;
     /// Of a true solution that was sought near a formula: why it may not be the one that was meant.
     std::string caveat;
 

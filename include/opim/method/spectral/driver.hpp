@@ -102,6 +102,7 @@ public:
         state->pieces = std::move(result.pieces);
         state->method = "Newton's method on Chebyshev pieces, checked on a finer grid";
         state->caveat = caveat;
+        state->work = meter.done - work_before_;
         state->sharpen = &sharpen_solution;
         return state;
     }
@@ -250,6 +251,7 @@ private:
     wide lower_;
     wide upper_;
     std::vector<wide> features_;
+    double work_before_ = meter.done;
 };
 
 }  // namespace opim::detail
