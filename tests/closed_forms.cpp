@@ -160,7 +160,6 @@ TEST_CASE("a half line with the classical operator and guess") {
     CHECK(abs(third.value(d(y)(infinity)) - 1) < 1e-15);
     CHECK(abs(refit(third).value(d(y, 2)(0)) - real("1.2325876568")) < 1e-5);
     CHECK(abs(run(blasius(), 3, d(y, 3) + d(y, 2)).value(d(y, 2)(0)) - real("0.332057")) < 0.02);
-    CHECK_REFUSED(not_converged, ".linear", pia(blasius()));
 }
 
 TEST_CASE("symbols stay symbols where the operator does not need them") {

@@ -90,8 +90,10 @@ private:
             return (factor < 0 ? "-" : "") + (size == "1" ? "" : size + times) + print(n.second, product);
         }
         const bool divides = right.kind == op::power && g[right.second].kind == op::number && g[right.second].value < 0;
-        const std::string left = print(n.first, product);
-        return divides ? quotient(left, right) : left + times + print(n.second, product);
+        const std::string left = print(n.first, g[n.first].kind == op::add ? product : sum);
+        if (divides) return quotient(left, right);
+        // A constant may round to 1.
+        return (left == "1" ? "" : left == "-1" ? "-" : left + times) + print(n.second, product);
     }
 
     std::string quotient(const std::string& top, const node& negative_power) {

@@ -184,6 +184,7 @@ private:
             // A correction has too many terms.
         }
         watch_->report();
+
         if (!iteration || iteration->iterations == 0) return;
         const draft& found = iteration->best;
         const std::string steps =
@@ -214,7 +215,7 @@ private:
     std::deque<std::pair<std::size_t, std::vector<formula_target>>> targets_;
     outcome best_;
     /// What the best iteration did, for the record of a fit that beats it.
-    std::string iteration_note_ = "no plan for the iteration suits the equation";
+    std::string iteration_note_ = "the iteration gave no formula as short";
     double best_rank_ = unbounded;
 };
 

@@ -48,26 +48,29 @@ inline std::vector<tried_plan> try_plans(const ode_system& system, const pia_opt
 }
 
 /// The best plan, if it lowers J by these bits from the best first guess. Whole steps are preferred, as `pia` takes
-/// them.
-inline std::optional<plan> best_plan(const ode_system& system, const pia_options& options, double bits) {
+/// them. With `or_least_bad`, one whose whole steps do no harm will serve.
+inline std::optional<plan> best_plan(const ode_system& system, const pia_options& options, double bits,
+                                     bool or_least_bad) {
     planner source(system, options);
     const std::vector<plan> plans = source.plans();
+    std::optional<plan> least_bad;
     for (const double factor : {1.0, 0.5, 0.25}) {
         const std::vector<tried_plan> tried = try_plans(system, options, source, plans, factor);
         if (tried.empty()) continue;
         const double start = std::ranges::min(tried, {}, &tried_plan::first_cost).first_cost;
         const double end = tried[0].last_cost;
         if (end < start - bits || end < 2 * planning_level) return tried[0].chosen;
+        if (or_least_bad && factor == 1 && end < tried[0].first_cost + 1) least_bad = tried[0].chosen;
     }
-    return std::nullopt;
+    return least_bad;
 }
 
-enum class prospect : std::uint8_t { good, long_formula, poor };
+enum class prospect : std::uint8_t { good, long_formula, poor, no_start };
 
 /// What the first steps of the paper's plan show.
 inline prospect classical_prospect(const ode_system& system, const pia_options& options) {
     constexpr int telling_steps = 2;
-    if (system.written_equations != system.equations.size()) return prospect::poor;
+    if (system.written_equations != system.equations.size()) return prospect::no_start;
     try {
         perturbation<jet> method(system, options, plan{}, planning_level);
         std::size_t rates = 0;
@@ -90,18 +93,19 @@ inline prospect classical_prospect(const ode_system& system, const pia_options& 
     } catch (const lost_precision&) {
         return prospect::good;
     } catch (const not_converged&) {
-        return prospect::poor;
+        return prospect::no_start;
     }
 }
 
 inline plan choose_plan(const ode_system& system, const pia_options& options) {
     // In bits of J: what shows that an iteration contracts, and what justifies leaving a plan that works.
     constexpr double contraction = 3;
-    constexpr double strong_contraction = 40;
+    constexpr double strong_contraction = 30;
     const scoped_precision enough(planning_bits);
     const prospect classical = classical_prospect(system, options);
     if (classical == prospect::good) return {};
-    return best_plan(system, options, classical == prospect::poor ? contraction : strong_contraction).value_or(plan{});
+    const double bits = classical == prospect::long_formula ? strong_contraction : contraction;
+    return best_plan(system, options, bits, classical == prospect::no_start).value_or(plan{});
 }
 
 /// Runs the chosen plan. Where only a failure could tell against the paper's, that is run first, which saves its trial.

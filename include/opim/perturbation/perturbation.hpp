@@ -32,7 +32,7 @@ public:
 
     constexpr perturbation(const ode_system& system, const pia_options& options, const plan& chosen, double tolerance,
                            typename workspace<C>::bindings symbols = {})
-        : first_guess<C>(system, options, chosen, tolerance, std::move(symbols)) {
+        : first_guess<C>(system, options, chosen, tolerance, std::move(symbols)), in_powers_(chosen.in_powers) {
         build_stages(options, chosen);
         adjust_guess(!options.guess.empty());
     }
@@ -60,7 +60,9 @@ public:
         std::vector<sum_vector<C>> parts(stages.size());
         function_blocks<C> blocks{&y};
         for (std::size_t j = 0; j < stages.size(); ++j) {
-            parts[j] = stages[j].left.particular(space.closed_forms(stages[j].code, blocks));
+            sum_vector<C> forcing = space.closed_forms(stages[j].code, blocks);
+            if (in_powers_) space.expand_in_powers(forcing);
+            parts[j] = stages[j].left.particular(forcing);
             const linear_solution<C> amounts = conditions.make_homogeneous(space, y, stages[j].kernel, parts[j]);
             if (!amounts.unique || !amounts.consistent) reject_operator(amounts.unique);
             blocks.push_back(&parts[j]);
@@ -220,6 +222,8 @@ private:
             }
         }
     }
+
+    bool in_powers_;
 };
 
 }  // namespace opim::detail

@@ -65,7 +65,7 @@ inline shared_state run_plan(const ode_system& system, const pia_options& option
                              const constants_rule& rule, bool is_optimal, int digits, monitor& watch) {
     const bool is_given = rule.kind == constants_rule::method::given;
     const auto count = static_cast<std::size_t>(options.iterations);
-    effort level = effort::for_digits(digits);
+    effort level = effort::for_digits(digits + digits_for_derivatives(system));
     std::vector<jet> factors(count, jet(complex_wide(1)));
     std::vector<complex_wide> constants;
     std::string description;

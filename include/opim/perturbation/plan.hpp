@@ -24,6 +24,8 @@ struct plan {
     /// Puts ε only before the correction, so that the equation is expanded about the present iterate and the fixed
     /// point solves it whole.
     bool about_iterate = false;
+    /// Replaces the forcing by a polynomial. Integrating an exponential times a polynomial many times cancels heavily.
+    bool in_powers = false;
 
     [[nodiscard]] constexpr bool is_classical() const { return linear.empty(); }
 };

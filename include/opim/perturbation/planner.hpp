@@ -158,6 +158,7 @@ private:
 
     void add_linearisation(plan p, first_guess<jet>& along) {
         p.reason = system_->is_bounded() ? "the linearisation about the first guess" : "the linearisation at infinity";
+        p.in_powers = false;
         try {
             for (std::size_t e = 0; e < equations_.size(); ++e) {
                 term sum = number(p.nodes, 0);
@@ -192,6 +193,7 @@ private:
     void add_finite_plans() {
         plan polynomial = blank_;
         polynomial.reason = "the highest derivative";
+        polynomial.in_powers = true;
         for (std::size_t e = 0; e < equations_.size(); ++e) {
             const std::size_t order = system_->unknowns[e].order;
             polynomial.linear.push_back(derivative(polynomial, e, order).id);
@@ -251,8 +253,12 @@ private:
             least = moved;
             best = waves;
         }
+        if (best == 0) return;
         plan chosen = oscillator(best);
-        if (best > 0) add_scaled(chosen);
+        add_scaled(chosen);
+        // Where higher harmonics fill the residual, its least squares move the parameters too far.
+        plan untuned = oscillator(best);
+        if (const trial_start guess = start_of(untuned)) add_linearisation(untuned, *guess);
     }
 
     /// What the conditions and the equation say of an unknown at infinity.
@@ -365,7 +371,7 @@ private:
         for (const plan& levels : equilibria()) {
             const double rate = given > 0 ? given : best_rate(levels);
             // The terms that the iteration adds decay faster than the first guess should, and so favour a higher rate.
-            for (const double factor : {1.0, 1.5, 2.0}) {
+            for (const double factor : {1.0, 1.5, 2.0, 3.0}) {
                 for (const bool two_sided : {false, true}) {
                     if (given > 0 && factor != 1) continue;
                     plan p = decaying(levels, rate * factor, two_sided, given > 0 ? 15 : 2);

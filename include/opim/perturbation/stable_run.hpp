@@ -26,6 +26,15 @@ struct effort {
     }
 };
 
+/// Terms are dropped by their size, which a derivative magnifies. The usual margins cover the third; a higher one needs
+/// these many more digits if its conditions are to hold.
+inline int digits_for_derivatives(const ode_system& system) {
+    constexpr double digits_for_each = 1.2;
+    constexpr std::size_t covered_order = 4;
+    const std::size_t order = std::ranges::max(system.unknowns, {}, &unknown_info::order).order;
+    return static_cast<int>(digits_for_each * static_cast<double>(std::max(order, covered_order) - covered_order));
+}
+
 inline std::vector<complex_wide> constant_values(const std::vector<constant_value>& given) {
     const auto value = [](const expression& e) {
         check_finite(contents(e).nodes, contents(e).root);
@@ -92,7 +101,9 @@ formula_run run_until_stable(int digits, effort& level, Compute compute) {
 inline exp_sum<complex_wide> real_and_tidy(const exp_sum<complex_wide>& f, const frame<complex_wide>& domain,
                                            int digits) {
     const double size = domain.log2_magnitude(f);
-    const double level = size - (digits + 5) * bits_per_digit;
+    // A term that grows along a half line is weighed near its start, so the size must be judged there too.
+    const double level =
+        (domain.upper ? size : std::min(size, domain.log2_largest_term(f))) - (digits + 5) * bits_per_digit;
     for (const complex_wide& x : domain.probes()) {
         if (log2_size(domain.read(f, std::optional(x)).value.im) > size - std::min(digits, 12) * bits_per_digit) {
             throw invalid_problem(
@@ -112,7 +123,8 @@ inline std::shared_ptr<solution_state> formula_state(const ode_system& system, f
                                                      std::vector<complex_wide> constants, int digits, long bits) {
     const auto state = std::make_shared<solution_state>(system, digits, bits);
     const scoped_precision precision(bits);
-    for (exp_sum<complex_wide>& f : run.formula.unknowns) f = real_and_tidy(f, run.formula.domain, digits);
+    for (exp_sum<complex_wide>& f : run.formula.unknowns)
+        f = real_and_tidy(f, run.formula.domain, digits + digits_for_derivatives(system));
     state->formula = std::move(run.formula);
     state->constants = std::move(constants);
     state->warnings.insert(state->warnings.end(), run.warnings.begin(), run.warnings.end());

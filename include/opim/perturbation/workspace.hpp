@@ -152,6 +152,21 @@ struct workspace {
         return false;
     }
 
+    constexpr void expand_in_powers(sum_vector<C>& forcing) {
+        if constexpr (std::same_as<C, jet>) {
+            for (exp_sum<C>& f : forcing) {
+                if (f.has_degree(limits::terms)) continue;
+                std::optional<exp_sum<C>> powers = as_polynomial(f, domain, domain.log2_magnitude(f) + tolerance, work);
+                if (!powers) continue;
+                f = std::move(*powers);
+                warn([] {
+                    return std::string(
+                        "a polynomial stands in for the exponentials in the equation, to the working precision");
+                });
+            }
+        }
+    }
+
     /// `text` is built only at run time.
     template <std::invocable Text>
     constexpr void warn(Text text) {
