@@ -7,6 +7,9 @@ add_executable(opim_tests ${sources})
 target_link_libraries(opim_tests PRIVATE opim::opim doctest::doctest)
 # The work is done inside the library, so optimising the tests would only slow their build.
 target_compile_options(opim_tests PRIVATE -O0)
+# These include the library's inner headers, and the linker may prefer their copy of an inline function to its own.
+file(GLOB kernel_sources CONFIGURE_DEPENDS *_kernels.cpp)
+set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS -O2)
 target_compile_definitions(opim_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
   OPIM_COMPILER="${CMAKE_CXX_COMPILER}" OPIM_PYTHON="${OPIM_PYTHON}")
 

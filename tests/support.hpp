@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <array>
 #include <functional>
 #include <opim/opim.hpp>
@@ -72,6 +73,14 @@ std::string message_of(const std::function<void()>& action) {
     return "nothing was thrown";
 }
 
+inline bool mentions(const std::string& text, const std::string& words) {
+    return text.find(words) != std::string::npos;
+}
+
+inline bool any_mentions(const std::vector<std::string>& texts, const std::string& words) {
+    return std::ranges::any_of(texts, [&](const std::string& text) { return mentions(text, words); });
+}
+
 inline const parameter& lambda() {
     static const parameter one{"lambda", 1};
     return one;
@@ -99,6 +108,10 @@ inline std::function<real(const real&)> paper_solution(std::size_t index) {
 }
 
 inline problem blasius() { return {2 * d(y, 3) + y * d(y, 2) == 0, y(0) == 0, d(y)(0) == 0, d(y)(infinity) == 1}; }
+
+inline problem duffing_wave(const free_parameter& om) {
+    return {om * om * d(y, 2) + y + pow(y, 3) == 0, y(0) == 1, d(y)(0) == 0, y(pi / 2) == 0};
+}
 
 /// Seeded choices that are the same with every standard library.
 class dice {
