@@ -1,4 +1,5 @@
 // opim_bench CASE SIZE prints the seconds of the first call and of the best, the peak memory in MB, and the value.
+// opim_bench formulas prints the rows of formulas.cpp.
 // opim_bench plot FILE draws the lines "label digits seconds" of its input.
 
 #include <algorithm>
@@ -59,6 +60,10 @@ int main(int argc, char** argv) {
     const std::vector<std::string> arguments(argv, argv + argc);
     if (arguments.at(1) == "plot") {
         draw(arguments.at(2));
+        return 0;
+    }
+    if (arguments[1] == "formulas") {
+        print_formula_rows();
         return 0;
     }
     bench_cases cases = library_cases();

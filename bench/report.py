@@ -7,6 +7,7 @@ import time
 from collections import namedtuple
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 import build_time
 from python_peers import CASES
@@ -103,6 +104,19 @@ def growth():
             before = now
 
 
+def formulas():
+    lines = subprocess.run([PROGRAM, "formulas"], check=True, capture_output=True, text=True).stdout.splitlines()
+    rows = [line.split() for line in lines]
+    for name, tolerance, terms, unknowns, error, source, seconds, solving in rows:
+        yield [f"`{name}`", f"{float(tolerance):g}", terms + (f" in {unknowns} unknowns" if unknowns != "1" else ""),
+               f"{float(error):.1e}", source, duration(float(seconds)), f"{figure(float(seconds) / float(solving))}×"]
+    usual = [row for row in rows if float(row[1]) == 1e-6]
+    yield [f"median of the {len(usual)}", "1e-06", f"{median(int(row[2]) / int(row[3]) for row in usual):g} for each unknown",
+           "", f"{sum(row[5] == 'iteration' for row in usual)} from the iteration",
+           duration(median(float(row[6]) for row in usual)),
+           f"{figure(median(float(row[6]) / float(row[7]) for row in usual))}×"]
+
+
 def build_times():
     rows = build_time.measure(HERE.parent, BUILD)
     for label, seconds, target in rows:
@@ -120,6 +134,8 @@ def main():
     text = hardware()
     text += table("Against peers", ["work", "digits asked", "opim (correct digits)", "first call", "peer",
                                     "peer (correct digits)", "opim is", "target"], comparisons())
+    text += table("Formulas to a tolerance", ["problem", "tolerance", "terms", "largest error", "source", "time",
+                                              "against `solve` at 13 digits"], formulas())
     text += table("Growth", ["work", "size", "time", "peak memory", "time and memory against the row above",
                              "correct digits"], growth())
     text += table("Build time", ["build", "time", "ratio", "target"], build_times())
