@@ -52,7 +52,7 @@ TEST_CASE("a term's rows are its derivatives") {
 
 TEST_CASE("the search for rates finds those of a sum of exponentials") {
     const auto s = solve({d(y) == exp(-0.7 * x) + exp(-4.3 * x), y(0) == -1 / exact(0.7) - 1 / exact(4.3), on(0, 3)});
-    const detail::scoped_precision precision(256);
+    const detail::scoped_bits precision(256);
     const detail::unknown_profile profile(detail::access::state(s), 0);
     const detail::formula_target target(profile, {false, detail::wide(0), detail::wide(3)}, -30, 1);
     detail::free_rate_search search(target, {}, {});
@@ -68,7 +68,7 @@ TEST_CASE("the search for rates finds those of a sum of exponentials") {
 
 TEST_CASE("a stretched frame differentiates and integrates in x") {
     using namespace opim::detail;
-    const detail::scoped_precision precision(256);
+    const detail::scoped_bits precision(256);
     const exp_sum<complex_wide> f(complex_wide(1), 0, complex_wide(-3));
     for (const int root : {1, 2}) {
         const frame<complex_wide> domain{.logarithmic = true, .stretch = wide(0.5), .root = root};

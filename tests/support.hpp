@@ -26,7 +26,7 @@ inline double matching_digits(const real& value, const real& expected) {
 }
 
 inline real constant(const expression& e) {
-    const detail::scoped_precision precision(600);
+    const detail::scoped_bits precision(600);
     return detail::to_number<real>(detail::accurate_constant(contents(e).nodes, contents(e).root), 140);
 }
 

@@ -49,7 +49,7 @@ inline std::optional<approximation> approximate(const real_function& f, const st
         for (const double t : {-0.71, 0.13, 0.87}) {
             const wide x = p.position(wide(t));
             const wide plain = f(x);
-            const scoped_precision finer(working_bits + 64);
+            const scoped_bits finer(working_bits + 64);
             noise = std::max(noise, log2_size(f(x) - plain) + share(p));
         }
     }

@@ -42,12 +42,12 @@ public:
 
     explicit cosine_transform(std::size_t n) : n_(n), scratch_(n) {
         const long bits = std::lround(precision_of<T>());
-        const scoped_precision guarded(bits + 64);
+        const scoped_bits guarded(bits + 64);
         const wide step = cosine(pi_value<wide>() / (2 * n));
         const wide twice = shifted(step, 1);
         std::vector<wide> exact{wide(1), step};
         while (exact.size() < n) exact.push_back(twice * exact.back() - exact[exact.size() - 2]);
-        scoped_precision::set(bits);
+        scoped_bits::set(bits);
         for (std::size_t j = 0; j < n; ++j) cosines_.push_back(convert<T>(exact[j]));
         cosines_.emplace_back();
         for (std::size_t j = n; j-- > 0;) cosines_.push_back(-cosines_[j]);

@@ -88,7 +88,7 @@ term multiprecision_term(graph& g, const Number& value) {
         if (!(boost::multiprecision::isfinite)(value)) return constant_of(g, wide(value.template convert_to<double>()));
         const std::string text = exact_text(value);
         if (text.find('x') == std::string::npos) return decimal(g, text);
-        const scoped_precision every_bit(4 * static_cast<long>(text.size()));
+        const scoped_bits every_bit(4 * static_cast<long>(text.size()));
         return constant_of(g, read_wide(text));
     } else if constexpr (std::numeric_limits<Number>::is_integer) {
         return decimal(g, value.str());

@@ -79,7 +79,7 @@ inline wide accurate_constant(const graph& g, node_id id) {
     if (g[id].first == none) return floating_algebra<wide>::symbol(g, id);
     const long wanted = working_bits;
     const auto value_with = [&](long extra) {
-        const scoped_precision more(wanted + extra);
+        const scoped_bits more(wanted + extra);
         return evaluate_constant<floating_algebra<wide>>(g, id);
     };
     wide value = value_with(64);

@@ -118,7 +118,7 @@ private:
         const std::int64_t bottom = value.denominator();
         if (bottom == 1) return to_string(value);
         if (bottom >= 5 && bottom != 8 && 1'000'000'000'000'000'000 % bottom == 0) {
-            const scoped_precision enough(256);
+            const scoped_bits enough(256);
             return print_decimal(wide(value.numerator()) / bottom, 64);
         }
         if (!latex_) return to_string(value);
@@ -142,7 +142,7 @@ private:
         }
         const std::string_view text = graph_->text(n.label);
         if (n.kind == op::literal) {
-            const scoped_precision enough(bits_for_digits(digits_ + 10));
+            const scoped_bits enough(bits_for_digits(digits_ + 10));
             return print_decimal(read_wide(text), digits_);
         }
         const std::string name = latex_ ? latex_name(text) : std::string(text);

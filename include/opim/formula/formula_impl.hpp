@@ -24,7 +24,7 @@ OPIM_ENTRY shared_state run_refit(const shared_state& s) {
         throw limit_exceeded("the formula has " + std::to_string(terms) + " terms, but refit's limit is " +
                              std::to_string(most_terms) + "; use shorten");
     }
-    const scoped_precision for_normal_equations(2 * s->bits);
+    const scoped_bits for_normal_equations(2 * s->bits);
     formula_run run{refitter(s).run(), s->warnings, "a fit to solve, over the terms of this formula: " + s->method};
     const auto state = formula_state(s->system, std::move(run), {}, s->digits, 2 * s->bits);
     state->sharper = true_solution(s, s->digits);
@@ -42,7 +42,7 @@ inline shared_state reference_for(const shared_state& s, double level) {
 }
 
 OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tolerance) {
-    const scoped_precision precision(s->bits);
+    const scoped_bits precision(s->bits);
     const wide allowed =
         tolerance.nodes[tolerance.root].depends == 0 ? accurate_constant(tolerance.nodes, tolerance.root) : wide{};
     if (!(allowed > 0) || !is_finite(allowed))
@@ -53,7 +53,7 @@ OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tol
     const shared_state reference = reference_for(s, level);
     const double positions =
         is_finite(s->upper) ? position_bits(piece<wide>{s->lower, s->upper}) : std::max(0.0, log2_size(s->lower));
-    scoped_precision::set(256 + (4 + std::lround(positions)) * bits_for_digits(reference->digits - 8));
+    scoped_bits::set(256 + (4 + std::lround(positions)) * bits_for_digits(reference->digits - 8));
     const auto state =
         std::make_shared<solution_state>(s->system, std::max(s->digits, reference->digits - 10), working_bits);
     const bool same_frame = s->formula && !s->formula->domain.is_stretched();

@@ -19,7 +19,7 @@ inline void check_tolerance_options(const ode_system& system, const opia_options
         throw invalid_problem(
             "with a .tolerance opia chooses the constants itself; leave out .constants or .tolerance");
     // This refuses a domain, a guess or an operator that breaks a rule, before any work is done.
-    const scoped_precision enough(planning_bits);
+    const scoped_bits enough(planning_bits);
     try {
         const first_guess<jet> unused(system, shared_options(options), plan{}, planning_level);
     } catch (const not_converged&) {
@@ -42,7 +42,7 @@ OPIM_ENTRY shared_state run_to_tolerance(const ode_system& system, const opia_op
     // The true solution is this many digits better than the formula, so that its own error is of no account.
     constexpr int reference_digits = 7;
     constexpr int guard_digits = 10;
-    const scoped_precision start(128);
+    const scoped_bits start(128);
     const wide tolerance = checked_tolerance(contents(options.tolerance.value()), "opia");
     const double level = std::min(log2_size(tolerance), -1.0);
     const auto wanted = static_cast<int>(std::ceil(-level / bits_per_digit - 1e-9));
@@ -58,7 +58,7 @@ OPIM_ENTRY shared_state run_to_tolerance(const ode_system& system, const opia_op
         watch.now.pieces = 1;
         const shared_state reference =
             run_solve(system, {.guess = options.guess}, std::max(wanted + reference_digits, comparison_digits), false);
-        const scoped_precision enough(bits_for_tolerance(*reference, level, digits));
+        const scoped_bits enough(bits_for_tolerance(*reference, level, digits));
         const pia_options steps{.guess = options.guess, .linear = options.linear};
         const tolerance_search::outcome best = tolerance_search(reference, steps, level, digits, watch).run();
         if (!best.state) {

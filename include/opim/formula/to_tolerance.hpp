@@ -111,7 +111,7 @@ private:
     /// An unknown that fails the check is fitted again, more tightly and at more points.
     void fit_in(const frame<complex_wide>& domain) {
         constexpr std::size_t attempts = 3;
-        const scoped_precision enough(domain.root > 1 ? working_bits + bits_for_digits(digits_) : working_bits);
+        const scoped_bits enough(domain.root > 1 ? working_bits + bits_for_digits(digits_) : working_bits);
         std::vector<draft> parts(profiles_.size());
         std::vector<double> errors(profiles_.size(), unbounded);
         for (std::size_t attempt = 0; attempt < attempts && std::ranges::max(errors) > checked_share; ++attempt) {
@@ -138,7 +138,7 @@ private:
     /// On a half line the plans differ mostly in their rates, and a short trial picks the best few.
     [[nodiscard]] std::vector<plan> plans() const {
         constexpr std::size_t half_line_plans = 2;
-        const scoped_precision enough(planning_bits);
+        const scoped_bits enough(planning_bits);
         planner source(*system_, *options_);
         std::vector<plan> all;
         try {

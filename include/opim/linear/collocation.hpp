@@ -42,7 +42,7 @@ public:
     [[nodiscard]] bool is_singular() const override { return singular_; }
 
     [[nodiscard]] correction<T> cancel(const residuals<T>& r) const override {
-        const scoped_precision as_factored(bits_);
+        const scoped_bits as_factored(bits_);
         double largest = -unbounded;
         for_each_block(r, [&](std::span<const T> values, const row_block& block) {
             largest = std::max(largest, log2_largest(values) - static_cast<double>(block.exponent));
@@ -60,7 +60,7 @@ public:
     }
 
     [[nodiscard]] double amplification() const override {
-        const scoped_precision as_factored(bits_);
+        const scoped_bits as_factored(bits_);
         std::vector<Factor> x(rows_);
         for (std::size_t p = 0; p < blocks_.size(); ++p) {
             for (std::size_t e = 0; e < layout_->unknowns(); ++e) {

@@ -80,7 +80,7 @@ inline std::vector<complex_wide> simple_roots(const polynomial<complex_wide>& p)
     while (roots.size() < n) roots.push_back(roots.back() * complex_wide{wide(0.4), wide(0.9)});
     bool settled = false;
     for (long sweep = 0; !settled && sweep < 500 + 4 * working_bits; ++sweep) {
-        const scoped_precision doubled(2 * working_bits);
+        const scoped_bits doubled(2 * working_bits);
         settled = true;
         for (std::size_t i = 0; i < n; ++i) {
             complex_wide value = p.back();

@@ -15,7 +15,7 @@
 namespace opim::detail {
 
 OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options& options, int digits, bool in_double) {
-    const scoped_precision start(64);
+    const scoped_bits start(64);
     return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
         return spectral_solver(system, digits, in_double, watch).solve(seed_from(system, options.guess), false);
     });
@@ -70,7 +70,7 @@ inline shared_state nearest_solution(const shared_state& formula, spectral_solve
 }
 
 OPIM_ENTRY shared_state sharpen_solution(const shared_state& s, int digits) {
-    const scoped_precision start(64);
+    const scoped_bits start(64);
     const double allowance = hidden_allowance(*s, digits);
     return monitor::run({}, {}, [&](monitor& watch) {
         spectral_solver solver(s->system, digits, false, watch);

@@ -113,7 +113,7 @@ T pi_value() {
 
 /// The same value without trailing zero limbs, which would slow every operation on it.
 inline wide shortest(const wide& x) {
-    const scoped_precision needed(std::max<long>(mpfr_min_prec(x.get()), 1));
+    const scoped_bits needed(std::max<long>(mpfr_min_prec(x.get()), 1));
     return shifted(x, 0);
 }
 

@@ -24,15 +24,15 @@ inline long bits_for_digits(int digits) { return std::lround(std::ceil(digits * 
 inline thread_local long working_bits = 128;
 
 /// Sets this thread's working precision until the end of the scope.
-class scoped_precision {
+class scoped_bits {
 public:
-    explicit scoped_precision(long bits) : outer_(working_bits) {
+    explicit scoped_bits(long bits) : outer_(working_bits) {
         static thread_local const cache_owner owner;
         set(bits);
     }
-    scoped_precision(const scoped_precision&) = delete;
-    scoped_precision& operator=(const scoped_precision&) = delete;
-    ~scoped_precision() { working_bits = outer_; }
+    scoped_bits(const scoped_bits&) = delete;
+    scoped_bits& operator=(const scoped_bits&) = delete;
+    ~scoped_bits() { working_bits = outer_; }
 
     /// Whole limbs cost no more than part of one, and take MPFR's quick paths more often.
     static void set(long bits) { working_bits = (bits + 63) / 64 * 64; }

@@ -26,7 +26,7 @@ OPIM_ENTRY std::string write_code(const shared_state& s, code_language target, c
         throw invalid_problem(".digits is " + std::to_string(digits) + ", but must lie between 1 and the solution's " +
                               std::to_string(s->digits));
     }
-    const scoped_precision precision(s->bits);
+    const scoped_bits precision(s->bits);
     const language dialect = target == code_language::cpp      ? language::cpp
                              : target == code_language::python ? language::python
                                                                : language::mathematica;

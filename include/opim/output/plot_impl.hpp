@@ -18,7 +18,7 @@ namespace opim::detail {
 OPIM_ENTRY plot_series sample_quantity(std::string label, const quantity_state& q, double reach) {
     if (!(reach > 0) || !std::isfinite(reach)) throw invalid_problem(".reach must be a positive number");
     const solution_state& s = *q.source;
-    const scoped_precision precision(s.bits);
+    const scoped_bits precision(s.bits);
     const wide left = is_finite(s.lower) ? s.lower : (is_finite(s.upper) ? s.upper : wide{}) - wide(reach);
     const wide right = is_finite(s.upper) ? s.upper : (is_finite(s.lower) ? s.lower : wide{}) + wide(reach);
     // The solution's own pieces add points where it changes quickly.
@@ -166,7 +166,7 @@ private:
 
 OPIM_ENTRY std::string write_svg(const plot_options& options, const std::vector<plot_series>& all) {
     if (all.empty()) throw invalid_problem("the plot has no curve; add one before it is written");
-    const scoped_precision precision(192);
+    const scoped_bits precision(192);
     return svg_writer(options, all).write();
 }
 

@@ -18,14 +18,13 @@ OPIM_ENTRY wide listed_value(const owned_term& constant) {
                               " is listed among numbers, but is not a constant");
     }
     const node& n = constant.nodes[constant.root];
-    const scoped_precision precision(n.kind == op::literal
-                                         ? 64 + 4 * static_cast<long>(constant.nodes.text(n.label).size())
-                                         : bits_for_digits(1100));
+    const scoped_bits precision(n.kind == op::literal ? 64 + 4 * static_cast<long>(constant.nodes.text(n.label).size())
+                                                      : bits_for_digits(1100));
     return point_value(constant.nodes, constant.root);
 }
 
 OPIM_ENTRY wide quantity_at(const quantity_state& q, const owned_term& point) {
-    const scoped_precision precision(q.source->bits);
+    const scoped_bits precision(q.source->bits);
     if (q.kind == quantity_state::measure::residual) return largest_residual(q.source, point);
     const wide value = curve_value(*q.curve, point);
     return q.reference ? absolute(value - curve_value(*q.reference, point)) : value;

@@ -55,7 +55,7 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
 }
 
 OPIM_ENTRY std::string write_formula(const solution_state& s, int digits, bool latex) {
-    const scoped_precision precision(s.bits);
+    const scoped_bits precision(s.bits);
     const notation style = notation_for(s.system, digits, latex);
     std::vector<display_row> rows;
     for (const std::size_t u : s.functions()) {
@@ -72,7 +72,7 @@ OPIM_ENTRY std::string write_formula(const solution_state& s, int digits, bool l
 }
 
 OPIM_ENTRY std::string write_formula(const exact_state& s, int digits, bool latex) {
-    const scoped_precision precision(bits_for_digits(std::max(digits, 40)));
+    const scoped_bits precision(bits_for_digits(std::max(digits, 40)));
     notation style = notation_for(s.system, digits, latex);
     style.use_frame(s.space.domain);
     std::vector<display_row> rows;
@@ -110,7 +110,7 @@ inline std::vector<signed_product> symbolic_products(const symbolic_state& s, st
 }
 
 OPIM_ENTRY std::string write_formula(const symbolic_state& s, int digits, bool latex) {
-    const scoped_precision precision(s.bits);
+    const scoped_bits precision(s.bits);
     notation style = notation_for(s.system, std::min(digits, s.digits), latex);
     style.use_frame(s.domain);
     std::vector<display_row> rows;

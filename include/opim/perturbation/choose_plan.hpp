@@ -101,7 +101,7 @@ inline plan choose_plan(const ode_system& system, const pia_options& options) {
     // In bits of J: what shows that an iteration contracts, and what justifies leaving a plan that works.
     constexpr double contraction = 3;
     constexpr double strong_contraction = 30;
-    const scoped_precision enough(planning_bits);
+    const scoped_bits enough(planning_bits);
     const prospect classical = classical_prospect(system, options);
     if (classical == prospect::good) return {};
     const double bits = classical == prospect::long_formula ? strong_contraction : contraction;

@@ -82,7 +82,7 @@ inline shared_state run_plan(const ode_system& system, const pia_options& option
     // For opia, this first run only finds the precision that the search needs.
     formula_run run = run_until_stable(digits, level, compute);
     if (!is_given) {
-        const scoped_precision for_normal_equations(level.bits + 16L * std::max(0, options.iterations - 3));
+        const scoped_bits for_normal_equations(level.bits + 16L * std::max(0, options.iterations - 3));
         perturbation<jet> method(system, options, chosen, level.tolerance - 4 * options.iterations);
         factor_optimiser optimiser(method, count, digits, watch);
         const std::vector<complex_wide> best =
@@ -124,7 +124,7 @@ OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_opt
 
 OPIM_ENTRY shared_state inexact_copy(const exact_state& exact) {
     constexpr int digits = 30;
-    const scoped_precision precision(512);
+    const scoped_bits precision(512);
     const frame<rational>& domain = exact.space.domain;
     const auto widen = [](const rational& q) { return complex_wide(to_wide(q)); };
     formula_run run{

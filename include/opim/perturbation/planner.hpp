@@ -33,7 +33,7 @@ public:
     }
 
     std::vector<plan> plans() {
-        const scoped_precision enough(planning_bits);
+        const scoped_bits enough(planning_bits);
         if (system_->is_bounded()) {
             add_finite_plans();
         } else {

@@ -77,11 +77,11 @@ inline double shortfall(const closed_form& first, const closed_form& second, dou
 template <std::invocable<double> Compute>
 formula_run run_until_stable(int digits, effort& level, Compute compute) {
     for (int attempt = 0; attempt < 8 && level.bits < 20'000 + 8 * bits_for_digits(digits); ++attempt) {
-        const scoped_precision precision(level.bits);
+        const scoped_bits precision(level.bits);
         double missing = 0;
         try {
             const formula_run first = compute(level.tolerance);
-            scoped_precision::set(working_bits + 64);
+            scoped_bits::set(working_bits + 64);
             formula_run second = compute(level.tolerance - 12);
             missing = shortfall(first.formula, second.formula, (digits + 2) * bits_per_digit);
             if (missing <= 0) return second;
@@ -122,7 +122,7 @@ inline exp_sum<complex_wide> real_and_tidy(const exp_sum<complex_wide>& f, const
 inline std::shared_ptr<solution_state> formula_state(const ode_system& system, formula_run run,
                                                      std::vector<complex_wide> constants, int digits, long bits) {
     const auto state = std::make_shared<solution_state>(system, digits, bits);
-    const scoped_precision precision(bits);
+    const scoped_bits precision(bits);
     for (exp_sum<complex_wide>& f : run.formula.unknowns)
         f = real_and_tidy(f, run.formula.domain, digits + digits_for_derivatives(system));
     state->formula = std::move(run.formula);

@@ -90,7 +90,7 @@ inline bool stays_symbol(const ode_system& system, node_id parameter, const std:
 
 OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pia_options& options) {
     const effort level = effort::for_digits(checked_digits<real>(options.digits));
-    const scoped_precision precision(level.bits);
+    const scoped_bits precision(level.bits);
     return monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) {
         watch.report();
         const plan chosen = choose_plan(system, options);
@@ -208,7 +208,7 @@ OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system
         watch.report();
         const plan chosen = choose_plan(system, options);
         iterate_until_stable(*state, options, chosen);
-        const scoped_precision precision(state->bits);
+        const scoped_bits precision(state->bits);
         perturbation<jet> method(system, options, chosen, effort::for_digits(digits).tolerance);
         state->method = describe_iteration("OPIA", method, options, chosen);
     });
@@ -222,7 +222,7 @@ OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system
 OPIM_ENTRY shared_state substitute_constants(const symbolic_state& iterate,
                                              const std::vector<constant_value>& constants) {
     check_constants(constants, static_cast<int>(iterate.constants), "constants");
-    const scoped_precision precision(iterate.bits);
+    const scoped_bits precision(iterate.bits);
     const std::vector<complex_wide> values = constant_values(constants);
     return formula_state(iterate.system, with_constants(iterate, values), values, iterate.digits, iterate.bits);
 }

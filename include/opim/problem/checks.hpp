@@ -43,7 +43,7 @@ constexpr node_id check_symbols(const graph& g, const std::vector<node_id>& used
 }
 
 inline void check_finite(const graph& g, node_id constant) {
-    const scoped_precision enough(64);
+    const scoped_bits enough(64);
     const wide value = accurate_constant(g, constant);
     if (is_finite(value)) return;
     throw invalid_problem("the constant " + describe(g, constant) + " is " + decimal_text(value, 3) +
@@ -66,7 +66,7 @@ constexpr void check_coefficients(const graph& g, const std::vector<node_id>& us
 /// The first condition that repeats or contradicts the earlier ones, or `none`. The gradients with respect to the
 /// point values and integrals are taken at arbitrary values of them, where their rank is the usual one.
 inline std::size_t first_dependent_condition(graph& g, const std::vector<node_id>& conditions) {
-    const scoped_precision enough(256);
+    const scoped_bits enough(256);
     std::vector<node_id> symbols;
     std::vector<std::pair<std::size_t, std::vector<wide>>> pivots;
     for (std::size_t i = 0; i < conditions.size(); ++i) {

@@ -91,7 +91,7 @@ constexpr int compare_constants(term a, term b) {
         return left->value < right->value ? -1 : left->value > right->value ? 1 : 0;
     if (left->kind == op::infinity || right->kind == op::infinity) return left->kind == op::infinity ? 1 : -1;
     return [&] {
-        const scoped_precision enough(64);
+        const scoped_bits enough(64);
         return mpfr_sgn(accurate_constant(*a.owner, (left - right).id).get());
     }();
 }
@@ -101,7 +101,7 @@ inline std::vector<std::string> binary_value_warnings(const graph& g, int digits
     std::vector<std::string> warnings;
     for (node_id id = 0; digits > 15 && id < g.size(); ++id) {
         if (g[id].kind != op::literal || g[id].order == 0) continue;
-        const scoped_precision enough(128);
+        const scoped_bits enough(128);
         warnings.push_back("the floating-point number " +
                            shortest_text(static_cast<double>(read_wide(g.text(g[id].label)))) +
                            " is taken at its binary value, which may not be the constant that was meant; write it "

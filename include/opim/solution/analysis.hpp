@@ -38,7 +38,7 @@ inline wide checked_value(const curve& f, wide x, double slack = -unbounded) {
 inline wide integral_over_domain(const curve& f) {
     const solution_state& s = *f.state();
     // A singular end away from zero needs positions much finer than the digits.
-    const scoped_precision enough(s.bits + 2 * bits_for_digits(s.digits));
+    const scoped_bits enough(s.bits + 2 * bits_for_digits(s.digits));
     // The residual of pieces says nothing beyond them.
     if (is_finite(s.upper - s.lower) || (f.is_as_stored() && !s.formula))
         return integral_between(f, breaks_of(s), promised_bits(s));
@@ -48,7 +48,7 @@ inline wide integral_over_domain(const curve& f) {
 
 inline std::vector<wide> roots_in_domain(const curve& f) {
     const solution_state& s = *f.state();
-    const scoped_precision enough(s.bits);
+    const scoped_bits enough(s.bits);
     std::vector<wide> breaks = breaks_of(s);
     for (const bool right : {false, true}) {
         if (is_finite(right ? s.upper : s.lower)) continue;

@@ -24,7 +24,7 @@ struct difference {
 inline constexpr int comparison_digits = 12;
 
 inline difference compare_solutions(const shared_state& approximate, const shared_state& reference) {
-    const scoped_precision enough(std::max(approximate->bits, reference->bits));
+    const scoped_bits enough(std::max(approximate->bits, reference->bits));
     const std::vector<wide> breaks = breaks_of(*reference);
     std::size_t degree = 0;
     for (const piece<wide>& p : reference->pieces) degree = std::max(degree, p.points);
@@ -76,7 +76,7 @@ inline wide estimate_error(const shared_state& s) {
 /// The warnings that come from comparing a formula with the true solution.
 inline std::vector<std::string> judge_formula(const shared_state& s) {
     constexpr int trusted_digits = 3;
-    const scoped_precision enough(s->bits);
+    const scoped_bits enough(s->bits);
     std::vector<std::string> found;
     try {
         const shared_state reference = true_solution(s, comparison_digits);

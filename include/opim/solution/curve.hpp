@@ -20,12 +20,12 @@ public:
     derivative_curve(shared_state s, std::size_t unknown, std::size_t order)
         : state_(std::move(s)), unknown_(unknown), order_(order) {
         if (!state_->formula) return;
-        const scoped_precision enough(state_->bits);
+        const scoped_bits enough(state_->bits);
         sum_ = state_->formula->domain.prepare_derivative(state_->formula->unknowns[unknown], order);
     }
 
     wide operator()(const wide& x) const {
-        const scoped_precision enough(std::max(working_bits, state_->bits));
+        const scoped_bits enough(std::max(working_bits, state_->bits));
         return rough(x);
     }
 
@@ -34,7 +34,7 @@ public:
         if (state_->formula) {
             const frame<complex_wide>& domain = state_->formula->domain;
             // Under a root, terms must cancel at 0, and do so only to the precision in which they were made.
-            const scoped_precision enough(std::max(domain.root > 1 ? 0 : working_bits, state_->bits));
+            const scoped_bits enough(std::max(domain.root > 1 ? 0 : working_bits, state_->bits));
             const reading<complex_wide> found = domain.read_derivative(sum_, order_, std::optional<complex_wide>(x));
             return found.divergent.groups.empty() ? found.value.re : wide(unbounded);
         }
@@ -50,7 +50,7 @@ public:
         const slot_layout& layout = state_->layout;
         const std::size_t promised = layout.promised(unknown_) - 1;
         if (!state_->is_verified() || order_ <= promised) return 0;
-        const scoped_precision enough(state_->bits);
+        const scoped_bits enough(state_->bits);
         const piece<wide>& p = state_->pieces[locate(state_->pieces, x)];
         const std::size_t slot = layout.offsets[unknown_] + promised;
         const auto steps = static_cast<double>(order_ - promised);
@@ -149,7 +149,7 @@ public:
 
     /// The value at a finite x, which may be infinite or NaN.
     wide operator()(const wide& x) const {
-        const scoped_precision enough(std::max(working_bits, state_->bits));
+        const scoped_bits enough(std::max(working_bits, state_->bits));
         evaluator<floating_algebra<wide>> machine(expression_.nodes, code_);
         for (std::size_t i = 0; i < inputs_.size(); ++i) {
             const std::optional<derivative_curve>& input = inputs_[i];
@@ -161,7 +161,7 @@ public:
 
     /// log₂ of how far the errors of the unknowns can move the value at x.
     [[nodiscard]] double doubt(const wide& x) const {
-        const scoped_precision enough(std::max(working_bits, state_->bits) + 64);
+        const scoped_bits enough(std::max(working_bits, state_->bits) + 64);
         evaluator<floating_algebra<wide>> machine(expression_.nodes, code_, {.lenient = true});
         for (std::size_t i = 0; i < inputs_.size(); ++i) {
             const std::optional<derivative_curve>& input = inputs_[i];

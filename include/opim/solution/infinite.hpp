@@ -136,7 +136,7 @@ inline wide integral_to_infinity(curve f, bool right) {
     const shared_state s = f.state();
     const double bits = promised_bits(*s);
     for (;;) {
-        const scoped_precision enough(std::max(working_bits, f.state()->bits));
+        const scoped_bits enough(std::max(working_bits, f.state()->bits));
         integral_tail tail = measure_tail(f, right, bits);
         if (!right) std::reverse(tail.breaks.begin(), tail.breaks.end());
         if (tail.error <= -bits) return integral_between(f, tail.breaks, bits);

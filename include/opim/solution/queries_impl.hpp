@@ -21,7 +21,7 @@ public:
         : state_(&s), source_(&source), target_(&target) {}
 
     static owned_term bind(const shared_state& s, const graph& source, node_id root) {
-        const scoped_precision enough(s->bits);
+        const scoped_bits enough(s->bits);
         owned_term bound;
         bound.root = rewriter<symbol_binder>(bound.nodes, source, {s, source, bound.nodes})(root).id;
         return bound;
@@ -30,7 +30,7 @@ public:
     /// A point is checked against the domain only to the precision in which it was written.
     static wide value_at_point(const curve& f, const graph& source, node_id point) {
         const solution_state& s = *f.state();
-        const scoped_precision enough(s.bits);
+        const scoped_bits enough(s.bits);
         const owned_term bound = bind(f.state(), source, point);
         const node& n = bound.nodes[bound.root];
         if ((n.depends & on_variable) != 0) {
@@ -127,7 +127,7 @@ OPIM_ENTRY wide number_value(const shared_state& s, const owned_term& e) {
                               " is a function, not a number; write s[e] for the function, or e(point) for a value");
     }
     const owned_term bound = symbol_binder::bind(s, e.nodes, e.root);
-    const scoped_precision enough(s->bits);
+    const scoped_bits enough(s->bits);
     wide value = accurate_constant(bound.nodes, bound.root);
     if (!is_finite(value)) throw invalid_problem(text + " has no finite value for this solution");
     return value;
@@ -152,7 +152,7 @@ OPIM_ENTRY wide squared_residual_integral(const shared_state& s) {
 
 OPIM_ENTRY wide error_estimate_of(const shared_state& s, long rounding) {
     const std::lock_guard lock(s->guard);
-    const scoped_precision enough(s->bits);
+    const scoped_bits enough(s->bits);
     if (!s->estimate) s->estimate = estimate_error(s);
     double size = -unbounded;
     for (const std::size_t u : s->functions()) {
@@ -172,7 +172,7 @@ OPIM_ENTRY std::vector<std::string> warnings_of(const shared_state& s) {
 }
 
 OPIM_ENTRY std::size_t count_terms(const solution_state& s) {
-    const scoped_precision enough(s.bits);
+    const scoped_bits enough(s.bits);
     std::size_t count = 0;
     for (const std::size_t u : s.functions()) {
         if (s.formula) count += s.formula->count(u);
@@ -182,7 +182,7 @@ OPIM_ENTRY std::size_t count_terms(const solution_state& s) {
 }
 
 OPIM_ENTRY wide power_coefficient(const shared_state& s, std::size_t unknown, std::size_t degree) {
-    const scoped_precision enough(s->bits);
+    const scoped_bits enough(s->bits);
     if (s->formula) return s->formula->power_coefficient(unknown, degree);
     if (s->lower > 0 || s->upper < 0) {
         throw invalid_problem(

@@ -36,7 +36,7 @@ struct solution_state {
           digits(wanted_digits),
           bits(precision),
           warnings(binary_value_warnings(system.nodes, digits)) {
-        const scoped_precision enough(bits);
+        const scoped_bits enough(bits);
         lower = point_value(system.nodes, system.lower);
         upper = point_value(system.nodes, system.upper);
     }

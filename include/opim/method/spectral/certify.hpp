@@ -51,7 +51,7 @@ std::vector<double> correct_on_finer_grid(newton<T>& iteration, double tolerance
 template <floating T>
 mesh<wide> reveal_features(const newton<T>& certified, std::vector<double>& errors) {
     const setting& task = certified.task();
-    const scoped_precision finer(certified.bits() + 128);
+    const scoped_bits finer(certified.bits() + 128);
     mesh<wide> graded = graded_toward_hidden_features(*task.equations, certified.pieces);
     if (graded.empty()) return graded;
     newton<wide> probe(task, std::move(graded), task.target);
@@ -69,7 +69,7 @@ mesh<wide> reveal_features(const newton<T>& certified, std::vector<double>& erro
 /// A factorisation at high precision costs up to the cube of the degree, so more pieces are cheaper than longer ones.
 template <floating T>
 void halve_long_pieces(newton<T>& iteration) {
-    const scoped_precision enough(iteration.bits());
+    const scoped_bits enough(iteration.bits());
     const slot_layout& layout = iteration.task().layout();
     mesh<T> parts;
     for (piece<T>& p : iteration.pieces) {
@@ -86,7 +86,7 @@ void halve_long_pieces(newton<T>& iteration) {
 /// Iterates until the setting's target is met, and returns log₂ of an estimate of each slot's error.
 template <floating T>
 std::vector<double> certify(newton<T>& iteration) {
-    const scoped_precision restore(working_bits);
+    const scoped_bits restore(working_bits);
     const setting& task = iteration.task();
     const slot_layout& layout = task.layout();
     const double wanted = task.target - safety_bits<T>;

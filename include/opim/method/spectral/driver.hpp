@@ -24,8 +24,7 @@ public:
         task_.target = -digits * bits_per_digit;
         // A piece beside a singular end is far narrower than the digits, and an unstable problem magnifies any error in
         // where it starts.
-        const scoped_precision positions(2 * bits_for_digits(digits) + std::lround(most_extra_bits(task_.target)) +
-                                         128);
+        const scoped_bits positions(2 * bits_for_digits(digits) + std::lround(most_extra_bits(task_.target)) + 128);
         task_.equations = &model_;
         task_.watch = &watch;
         watch.now.target_digits = digits;
@@ -82,7 +81,7 @@ public:
         const slot_layout& layout = model_.layout;
         const auto state = std::make_shared<solution_state>(
             *system_, digits_, std::max(result.bits, bits_for_digits(digits_ + 12)) + extra_position_bits());
-        const scoped_precision enough(state->bits);
+        const scoped_bits enough(state->bits);
         const std::vector<double> sizes = result.in_double.empty()
                                               ? magnitudes_of(result.pieces, layout, false, false)
                                               : magnitudes_of(result.in_double, layout, false, false);

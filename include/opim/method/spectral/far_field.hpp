@@ -122,7 +122,7 @@ void stretch(const slot_layout& layout, mesh<T>& pieces, const T& anchor, bool r
 
 template <floating T>
 far_field measure_far_field(const newton<T>& iteration, bool right) {
-    const scoped_precision enough(iteration.bits());
+    const scoped_bits enough(iteration.bits());
     const mesh<T>& pieces = iteration.pieces;
     const slot_layout& layout = iteration.task().layout();
     const auto anchor = static_cast<T>(iteration.task().anchor());
@@ -202,7 +202,7 @@ void settle(newton<T>& iteration, double tolerance) {
             far_field field = measure_far_field(iteration, right);
             bool premature = false;
             if (field.drift <= level) {
-                const scoped_precision enough(iteration.bits());
+                const scoped_bits enough(iteration.bits());
                 const piece<T> tail =
                     tail_of(task.layout(), iteration.pieces, static_cast<T>(task.anchor()), right, field);
                 // A polynomial that is not constant has no limit for a condition to hold on.
@@ -219,7 +219,7 @@ void settle(newton<T>& iteration, double tolerance) {
         }
         if (moving.empty() && level <= tolerance) return;
         level = std::max(tolerance, std::min(level, std::max(drift, level) - 30));
-        const scoped_precision enough(iteration.bits());
+        const scoped_bits enough(iteration.bits());
         const auto anchor = static_cast<T>(task.anchor());
         for (const auto& [right, field] : moving) {
             if (drift > tolerance) history.push_back(drift);

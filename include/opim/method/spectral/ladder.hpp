@@ -35,7 +35,7 @@ struct perturbations {
 
 template <floating T>
 void propagate(const newton<T>& iteration, perturbations& probes) {
-    const scoped_precision rough(64);
+    const scoped_bits rough(64);
     const slot_layout& layout = iteration.task().layout();
     residuals<T> forcing{{}, std::vector<T>(iteration.sampled.residual.jumps.size()), {}};
     for (const piece<T>& p : iteration.pieces) forcing.equations.emplace_back(p.points * layout.unknowns());

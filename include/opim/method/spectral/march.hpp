@@ -50,8 +50,8 @@ public:
 
     /// The pieces, in rising order. `excess` says by how many bits they miss the whole problem's target.
     outcome run(double local_target, bool in_double, bool stay_near) {
-        const scoped_precision positions(std::max({end_.bits(), origin_.bits(), 256L}) +
-                                         std::lround(position_bits(piece<wide>{whole_->left, whole_->right})));
+        const scoped_bits positions(std::max({end_.bits(), origin_.bits(), 256L}) +
+                                    std::lround(position_bits(piece<wide>{whole_->left, whole_->right})));
         in_double_ = in_double;
         try {
             while (!is_lost() && (open_ ? !settled(local_target) : x_ != end_)) advance(local_target, stay_near);
@@ -121,7 +121,7 @@ private:
             window.span = log2_size(end_ - origin_);
             return window;
         }
-        const scoped_precision enough(bits_);
+        const scoped_bits enough(bits_);
         window.targets = end_states(layout(), pieces_.back(), forward_);
         return window;
     }
@@ -130,7 +130,7 @@ private:
     /// have several, because on a stiff problem any slope overshoots.
     template <floating T>
     [[nodiscard]] mesh<T> predict(const setting& window, bool keep_top) const {
-        const scoped_precision enough(bits_);
+        const scoped_bits enough(bits_);
         piece<T> next = zero_piece(layout(), static_cast<T>(window.left), static_cast<T>(window.right), points_);
         for (std::size_t u = 0; u < layout().unknowns(); ++u) {
             for (std::size_t slot = layout().top(u) + 1; slot-- > layout().offsets[u];) {
@@ -189,7 +189,7 @@ private:
     }
 
     void take(outcome window, const wide& stop, double local_target) {
-        const scoped_precision rough(64);
+        const scoped_bits rough(64);
         gauge_.note(window.errors);
         const double overreach = gauge_.overreach(window.pieces);
         if (overreach > 1) {
@@ -245,7 +245,7 @@ private:
         const double distance = log2_size(x_ - origin_);
         if (distance < checked_distance_ + 0.25) return false;
         checked_distance_ = distance;
-        const scoped_precision enough(bits_);
+        const scoped_bits enough(bits_);
         const mesh<wide> pieces = ordered();
         const far_field field = measure_far_field<wide>(layout(), pieces, magnitudes_, origin_, x_);
         const double drift = field.drift;

@@ -42,7 +42,7 @@ public:
 
     /// Iterates and refines until both the next correction and the tails are expected to be below the tolerance.
     void converge(double tolerance) {
-        const scoped_precision restore(working_bits);
+        const scoped_bits restore(working_bits);
         stale_ = true;
         last_size_ = unbounded;
         for (int step = 0; step < 1000 - static_cast<int>(tolerance); ++step) {
@@ -69,7 +69,7 @@ public:
         double positions = 0;
         for (const piece<T>& p : pieces) positions = std::max(positions, position_bits(p));
         if (!in_double) bits_ = std::max(bits_, std::lround(positions + stiff_bits_ - level) + 28 + extra_bits);
-        scoped_precision::set(bits_);
+        scoped_bits::set(bits_);
         // The lower derivatives are only as precise as their last integration.
         if (std::exchange(integrated_bits_, working_bits) == working_bits || in_double) return;
         for (piece<T>& p : pieces) p.integrate(task_->layout());
@@ -98,7 +98,7 @@ public:
     /// log₂ of each slot's response to residuals as large as the rounding bounds: the larger of one trial in which
     /// they have one sign, and one in which they are scattered.
     [[nodiscard]] std::vector<double> rounding_response() const {
-        const scoped_precision rough(64);
+        const scoped_bits rough(64);
         std::vector<double> largest(sizes.weights.size(), -unbounded);
         std::size_t count = 0;
         const auto scale = [&](std::vector<T>& values, bool scatter) {
@@ -164,7 +164,7 @@ private:
     }
 
     void factor() {
-        const scoped_precision precision(std::max(factor_bits, 64L));
+        const scoped_bits precision(std::max(factor_bits, 64L));
         factored_.reset();
         (this->*(factor_bits == 0 ? &newton::factor_in<double> : &newton::factor_in<T>))();
         if (factored_->is_singular()) fail(trouble::singular, troubled_place());
@@ -282,18 +282,18 @@ private:
     /// Solves the correction equation down to `aim` by iterative refinement, which needs no function of the iterate and
     /// only the precision that is left to gain. Returns log₂ of the relative size of what remains.
     double improve(correction<T>& total, double size, double aim) {
-        const scoped_precision precision(working_bits);
+        const scoped_bits precision(working_bits);
         const slot_layout& layout = task_->layout();
         const long whole = std::lround(size - aim) + 24 + extra_bits;
         correction<T> c = total;
         for (double gain = -40; size + gain > aim && gain < -12;) {
-            scoped_precision::set(std::lround(size - aim) + 24 + extra_bits);
+            scoped_bits::set(std::lround(size - aim) + 24 + extra_bits);
             add_image(layout, task_->equations->equations.couplings, sampled.derivative,
                       as_functions(layout, pieces, std::move(c)), sampled.residual);
             c = factored_->cancel(sampled.residual);
             const double next = sizes.relative(c.sizes, c.sizes);
             if (!(next < size)) return size;
-            scoped_precision::set(whole);
+            scoped_bits::set(whole);
             for (std::size_t i = 0; i < c.parts.size(); ++i) {
                 for (std::size_t j = 0; j < c.parts[i].size(); ++j) total.parts[i][j] += c.parts[i][j];
             }

@@ -65,7 +65,7 @@ public:
 
     /// Appends the parts of a piece: its halves if `side` is 0, or else parts that shrink fourfold toward that end.
     static void cut(const slot_layout& layout, const piece<T>& whole, int side, int cuts, mesh<T>& parts) {
-        const scoped_precision finer(working_bits + 2L * cuts);
+        const scoped_bits finer(working_bits + 2L * cuts);
         const T width = whole.right - whole.left;
         T from = whole.left;
         for (int i = 0; i <= cuts; ++i) {

@@ -33,7 +33,7 @@ class machine : public evaluator<floating_algebra<T>> {
 public:
     machine(const graph& g, const differentiable& source, double eps)
         : evaluator<floating_algebra<T>>(g, source.code, {.lenient = true}), source_(&source) {
-        const scoped_precision constants(std::lround(precision_of<T>()));
+        const scoped_bits constants(std::lround(precision_of<T>()));
         const std::vector<program::step>& setup = source.code.setup;
         for (std::size_t i = 0; i < setup.size(); ++i) {
             if (i + 1 < setup.size() && setup[i + 1].source == setup[i].source) continue;
@@ -182,7 +182,7 @@ private:
                 if (!is_finite(m.output(k))) out.undefined_at = p.position(transform->node(j));
             }
             if (level != detail_level::with_rounding) continue;
-            const scoped_precision rough(64);
+            const scoped_bits rough(64);
             m.bound([&](std::size_t slot) { return slot_bounds_[slot]; });
             for (std::size_t row = 0; row < source.rows; ++row) (*to.rounding)[row * n + j] = m.rounding(row);
         }

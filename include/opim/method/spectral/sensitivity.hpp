@@ -28,7 +28,7 @@ bool refine_for_response(const newton<T>& iteration, mesh<T>& pieces) {
     }
     mesh<T> response;
     {
-        const scoped_precision rough(64);
+        const scoped_bits rough(64);
         // Each highest derivative is pushed by a smooth function without symmetry, which excites every mode.
         residuals<T> forcing{{},
                              std::vector<T>(iteration.sampled.residual.jumps.size()),
@@ -75,7 +75,7 @@ bool refine_for_response(const newton<T>& iteration, mesh<T>& pieces) {
 template <floating T>
 mesh<wide> refined_for_sensitivity(const newton<T>& certified) {
     const setting& task = certified.task();
-    const scoped_precision finer(certified.bits() + 64);
+    const scoped_bits finer(certified.bits() + 64);
     mesh<T> first;
     if (task.is_partial || task.is_open() || !refine_for_response(certified, first)) return {};
     newton<wide> probe(task, convert_mesh<wide>(first), task.target);

@@ -178,7 +178,7 @@ mesh<T> first_iterate(const setting& task, const seed& guess, const seed& offset
     for (std::size_t u = 0; u < offset.functions.size(); ++u) {
         if (!guess.covers(u)) combined.functions[u] = offset.functions[u];
     }
-    const scoped_precision enough(64 + std::lround(position_bits(piece<wide>{task.left, task.right})));
+    const scoped_bits enough(64 + std::lround(position_bits(piece<wide>{task.left, task.right})));
     mesh<T> pieces = sample_seed<T>(task, combined, task.layout().unknowns() > 4 && highest < 8 ? 12 : 16);
     condition_fitter<T>(task, guess, pieces).fit(pieces);
     return pieces;

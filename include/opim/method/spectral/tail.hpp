@@ -57,7 +57,7 @@ inline std::vector<double> pull_on_tail(const model& m, const piece<wide>& tail,
 inline bool holds_for_ever(const model& m, const piece<wide>& tail, bool right, const std::vector<std::size_t>& degrees,
                            std::span<const double> weights, double tolerance) {
     if (meets_feature_beyond(m, tail, right)) return false;
-    const scoped_precision finer(working_bits + 128);
+    const scoped_bits finer(working_bits + 128);
     const wide step(right ? 1024 : -1024);
     const std::vector<double> near = pull_on_tail(m, tail, step, degrees, weights, tolerance);
     const std::vector<double> far = pull_on_tail(m, tail, step * 1024, degrees, weights, tolerance);
@@ -68,7 +68,7 @@ inline bool holds_for_ever(const model& m, const piece<wide>& tail, bool right, 
 /// log₂ of a distance within which a march calls nothing settled. A system can hide a slow rate in the difference of
 /// fast ones, where it shows only as an extreme constant.
 inline double least_reach(const model& m, double target) {
-    const scoped_precision rough(64);
+    const scoped_bits rough(64);
     double extreme = 0;
     const auto consider = [&](node_id constant) {
         const double size = log2_size(accurate_constant(m.nodes, constant));
