@@ -31,6 +31,7 @@ template <floating T>
 T value_of(const series<T>& c, const T& t) {
     if (c.empty()) return T{};
     if (t == 1 || t == -1) return value_at_end(c, t == 1);
+    if constexpr (std::same_as<T, wide>) spend(c.size());
     const T twice = t + t;
     T next{};
     T after{};

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "opim/number/floating.hpp"
+#include "opim/number/progress.hpp"
 
 namespace opim::detail {
 
@@ -64,6 +65,7 @@ public:
 
     /// Replaces values f_j by the means (1/n) Σ f_j T_k(t_j).
     void to_moments(std::span<T> data) {
+        spend<T>(n_ * std::bit_width(n_));
         type_two(data.data(), n_, scratch_.data());
         for (T& value : data) divide(value, value, n_);
     }
@@ -76,6 +78,7 @@ public:
 
     /// The values of a series of any length. At these nodes T_(n+k) = −T_(n−k).
     void to_values(std::span<const T> series, std::span<T> values) {
+        spend<T>(n_ * std::bit_width(n_));
         for (std::size_t k = 0; k < n_; ++k) values[k] = k < series.size() ? series[k] : T{};
         for (std::size_t k = n_ + 1; k < series.size(); ++k) {
             const auto [index, sign] = folded(k, n_);

@@ -56,6 +56,9 @@ struct multinomial {
         multinomial product;
         for (const auto& [left_powers, left] : a.terms) {
             for (const auto& [right_powers, right] : b.terms) {
+                // An exact product and its place in the map cost about this many short ones.
+                constexpr std::size_t products_for_pair = 6;
+                spend(products_for_pair);
                 exponents powers = left_powers;
                 powers.resize(std::max(powers.size(), right_powers.size()));
                 for (std::size_t i = 0; i < right_powers.size(); ++i) powers[i] += right_powers[i];

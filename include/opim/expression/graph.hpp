@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "opim/number/limits.hpp"
+#include "opim/number/progress.hpp"
 #include "opim/number/rational.hpp"
 
 namespace opim::detail {
@@ -77,6 +78,7 @@ public:
         if (2 * nodes_.size() >= buckets_.size()) grow();
         node_id& found = bucket(fresh);
         if (found != none) return found;
+        spend_steps(sizeof(node));
         describe(fresh);
         nodes_.push_back(fresh);
         return found = nodes_.size() - 1;
@@ -87,6 +89,7 @@ public:
         std::vector<node_id> result;
         if (roots.empty()) return result;
         std::vector<char> needed(*std::max_element(roots.begin(), roots.end()) + 1, 0);
+        spend_steps(needed.size());
         char* const marks = needed.data();
         for (const node_id root : roots) marks[root] = 1;
         result.reserve(std::min<std::size_t>(needed.size(), 32));

@@ -26,7 +26,9 @@ template <rewrite_rule Rule = keep_all>
 class rewriter {
 public:
     constexpr rewriter(graph& target, const graph& source, Rule rule = {})
-        : target_(&target), source_(&source), rule_(rule), images_(source.size(), none) {}
+        : target_(&target), source_(&source), rule_(rule), images_(source.size(), none) {
+        spend_steps(source.size() / 4);
+    }
 
     [[gnu::noinline]] constexpr term operator()(node_id id) {
         if (images_[id] == none) {

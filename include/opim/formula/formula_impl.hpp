@@ -9,12 +9,13 @@
 #include "opim/formula/formula.hpp"
 #include "opim/formula/refit.hpp"
 #include "opim/formula/shorten.hpp"
+#include "opim/formula/tolerance.hpp"
 #include "opim/number/linkage.hpp"
 #include "opim/solution/comparison.hpp"
 
 namespace opim::detail {
 
-OPIM_ENTRY shared_state run_refit(const shared_state& s) {
+OPIM_ENTRY shared_state run_refit(const shared_state& s, const fit_options& options) {
     if (!s->formula)
         throw invalid_problem("refit needs the terms of a formula, and this solution has pieces; use shorten");
     constexpr std::size_t most_terms = 400;
@@ -25,7 +26,16 @@ OPIM_ENTRY shared_state run_refit(const shared_state& s) {
                              std::to_string(most_terms) + "; use shorten");
     }
     const scoped_bits for_normal_equations(2 * s->bits);
-    formula_run run{refitter(s).run(), s->warnings, "a fit to solve, over the terms of this formula: " + s->method};
+    closed_form fitted_formula = monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+        watch.now.target_digits = s->digits;
+        watch.now.pieces = 1;
+        watch.report();
+        refitter fit(s);
+        watch.report();
+        return fit.run();
+    });
+    formula_run run{std::move(fitted_formula), s->warnings,
+                    "a fit to solve, over the terms of this formula: " + s->method};
     const auto state = formula_state(s->system, std::move(run), {}, s->digits, 2 * s->bits);
     state->sharper = true_solution(s, s->digits);
     return state;
@@ -36,19 +46,14 @@ inline shared_state reference_for(const shared_state& s, double level) {
     const shared_state rough = true_solution(s, 10);
     const double size = compare_solutions(rough, rough).size;
     const double digits = std::max(size - level, 0.0) / bits_per_digit + 14;
-    if (digits > 400)
-        throw limit_exceeded("the tolerance asks for more than the 380 digits that shorten can give; loosen it");
+    if (digits > limits::formula_digits + 20) {
+        throw limit_exceeded("the tolerance asks for more than the " + std::to_string(limits::formula_digits) +
+                             " digits that shorten can give; loosen it");
+    }
     return true_solution(s, static_cast<int>(digits));
 }
 
-OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tolerance) {
-    const scoped_bits precision(s->bits);
-    const wide allowed =
-        tolerance.nodes[tolerance.root].depends == 0 ? accurate_constant(tolerance.nodes, tolerance.root) : wide{};
-    if (!(allowed > 0) || !is_finite(allowed))
-        throw invalid_problem("the tolerance " + describe(tolerance.nodes, tolerance.root) +
-                              " must be a positive number");
-    if (!is_finite(s->lower)) throw invalid_problem("shorten needs a finite left end; reflect the variable");
+inline shared_state shortened(const shared_state& s, const wide& allowed, double allowance, monitor& watch) {
     const double level = log2_size(allowed);
     const shared_state reference = reference_for(s, level);
     const double positions =
@@ -65,7 +70,12 @@ OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tol
              same_frame ? s->formula->terms(u) : std::vector<real_term<complex_wide>>{})
             own_terms.push_back(t.form);
         shortener search(reference, u, formula.domain, level);
-        const auto terms = search.run(own_terms);
+        watch.report();
+        const auto terms = search.run(own_terms, allowance);
+        if (!terms && search.was_cut_short) {
+            throw limit_exceeded("shorten passed the limit on its work before it met the tolerance " +
+                                 decimal_text(allowed, 3) + "; loosen it, or give a .time_budget instead");
+        }
         if (!terms) {
             throw not_converged("no short formula for " + std::string(s->system.name(u)) + " is within " +
                                 decimal_text(allowed, 3) + "; the best has " +
@@ -84,6 +94,18 @@ OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tol
     state->sharper = reference;
     state->sharpen = &sharpen_solution;
     return state;
+}
+
+OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tolerance, const fit_options& options) {
+    const scoped_bits precision(s->bits);
+    const wide allowed = checked_tolerance(tolerance);
+    if (!is_finite(s->lower)) throw invalid_problem("shorten needs a finite left end; reflect the variable");
+    return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+        watch.now.target_digits = static_cast<int>(std::max(-log2_size(allowed), 0.0) / bits_per_digit);
+        watch.now.pieces = 1;
+        watch.report();
+        return shortened(s, allowed, allowance_unless(options.time_budget), watch);
+    });
 }
 
 }  // namespace opim::detail

@@ -43,9 +43,13 @@ OPIM_ENTRY shared_state run_to_tolerance(const ode_system& system, const opia_op
     constexpr int reference_digits = 7;
     constexpr int guard_digits = 10;
     const scoped_bits start(128);
-    const wide tolerance = checked_tolerance(contents(options.tolerance.value()), "opia");
+    const wide tolerance = checked_tolerance(contents(options.tolerance.value()));
     const double level = std::min(log2_size(tolerance), -1.0);
     const auto wanted = static_cast<int>(std::ceil(-level / bits_per_digit - 1e-9));
+    if (wanted > limits::formula_digits) {
+        throw limit_exceeded("the tolerance " + decimal_text(tolerance, 3) + " asks for more than the limit of " +
+                             std::to_string(limits::formula_digits) + " digits for a formula; loosen it, or use solve");
+    }
     if (wanted >= most_digits) {
         throw limit_exceeded("the tolerance " + decimal_text(tolerance, 3) + " needs more than the " +
                              std::to_string(most_digits) +

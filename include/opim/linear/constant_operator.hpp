@@ -42,6 +42,7 @@ public:
             for (const repeated_root<field_type>& root : roots_[u]) {
                 for (std::size_t k = 0; k < root.multiplicity; ++k) {
                     sum_vector<C> member(n);
+                    spend_steps(n);
                     member[u] = exp_sum<C>(from_count<C>(1), k, root.value);
                     substitute_back(member, u);
                     kernel_.push_back(std::move(member));
@@ -86,6 +87,7 @@ private:
     /// Turns the right-hand sides before `solved` into solutions, given the solutions from there on.
     constexpr void substitute_back(sum_vector<C>& f, std::size_t solved) const {
         for (std::size_t u = solved; u-- > 0;) {
+            spend_steps(8 * (f.size() - u));
             for (std::size_t j = u + 1; j < f.size(); ++j)
                 f[u].add(apply_polynomial(matrix_[u][j], f[j]), C(field_type(-1)));
             for (exp_group<C>& group : f[u].groups) invert(u, group);

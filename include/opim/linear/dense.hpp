@@ -38,6 +38,7 @@ constexpr double pivot_size(const T& entry) {
 /// Adds factor × source to the row. What cancels to the level of rounding becomes zero, so that rank shows.
 template <matrix_entry T>
 constexpr void add_multiple(std::vector<T>& row, const T& factor, const std::vector<T>& source, std::size_t from) {
+    spend_steps(row.size());
     for (std::size_t j = from; j < row.size(); ++j) {
         if (is_zero(source[j])) continue;
         const T change = factor * source[j];

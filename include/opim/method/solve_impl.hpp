@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
 #include <string>
 #include <vector>
@@ -19,15 +18,6 @@ OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options&
     return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
         return spectral_solver(system, digits, in_double, watch).solve(seed_from(system, options.guess), false);
     });
-}
-
-/// The work that a solve may do on the user's behalf: about ten seconds, and more for long numbers or after a long
-/// solve.
-inline double hidden_allowance(const solution_state& s, int digits) {
-    constexpr double usual = 1e8;
-    constexpr double digits_that_double_it = 500;
-    constexpr double times_first_solve = 100;
-    return usual * (1 + std::pow(digits / digits_that_double_it, 3)) + times_first_solve * s.work;
 }
 
 /// From a poor formula Newton's method may fail, or pass the nearest solution by, so the others are sought too.
@@ -71,18 +61,15 @@ inline shared_state nearest_solution(const shared_state& formula, spectral_solve
 
 OPIM_ENTRY shared_state sharpen_solution(const shared_state& s, int digits) {
     const scoped_bits start(64);
-    const double allowance = hidden_allowance(*s, digits);
+    const double allowance = 2 * query_allowance(*s, digits);
     return monitor::run({}, {}, [&](monitor& watch) {
         spectral_solver solver(s->system, digits, false, watch);
         solver.caveat = s->caveat;
-        shared_state found;
-        monitor::within(allowance, [&] {
-            found =
-                s->is_verified() ? solver.solve(seed_from(s->system, s), true) : nearest_solution(s, solver, allowance);
-        });
-        if (found) return found;
-        throw limit_exceeded("this needs the problem solved to " + std::to_string(digits) +
-                             " digits, which passed the limit on the work of a hidden solve; call solve yourself");
+        return within_limit(allowance, "solving the problem again, to " + std::to_string(digits) + " digits,",
+                            "call solve yourself, which has no such limit", [&] {
+                                return s->is_verified() ? solver.solve(seed_from(s->system, s), true)
+                                                        : nearest_solution(s, solver, allowance);
+                            });
     });
 }
 

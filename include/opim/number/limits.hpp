@@ -27,4 +27,10 @@ inline constexpr int taylor_order = 60;
 /// For `shorten` and `opia`: the digits that a tolerance may ask for.
 inline constexpr int formula_digits = 380;
 
+/// The products of short numbers, about five seconds' worth, that a search may take when it has no other end.
+inline constexpr double work = 5e7;
+/// The digits beyond its own to which a query may solve a problem again.
+inline constexpr int extra_digits = 1'500;
+inline constexpr int evenly_spaced_points = 1'000'000;
+
 }  // namespace opim::limits

@@ -11,9 +11,11 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <type_traits>
 #include <utility>
 
 #include "opim/number/decimal.hpp"
+#include "opim/number/limits.hpp"
 
 namespace opim {
 
@@ -182,6 +184,24 @@ void spend(std::size_t products) {
     meter.next_check = meter.done + work_meter::between_checks;
     if (meter.innermost != nullptr) meter.innermost->check_limits();
 }
+
+/// Counts steps of bookkeeping, in code that also runs in constant evaluation.
+constexpr void spend_steps(std::size_t steps) {
+    constexpr std::size_t products_for_step = 4;
+    if (!std::is_constant_evaluated()) spend<double>(products_for_step * steps);
+}
+
+/// Runs `work`, or refuses when it has spent the allowance. `what` names it and `advice` says what to do.
+template <std::invocable Work>
+auto within_limit(double allowance, const std::string& what, const std::string& advice, Work work) {
+    std::optional<std::invoke_result_t<Work>> result;
+    monitor::within(allowance, [&] { result.emplace(work()); });
+    if (!result) throw limit_exceeded(what + " passed the limit on its work; " + advice);
+    return std::move(*result);
+}
+
+/// A time budget takes the place of the limit on work.
+inline double allowance_unless(const std::optional<seconds>& budget) { return budget ? unbounded : limits::work; }
 
 /// The products that one exponential, logarithm or sine is worth.
 inline constexpr std::size_t products_per_function = 30;

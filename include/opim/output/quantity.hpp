@@ -86,6 +86,10 @@ private:
 /// `count` evenly spaced points from `first` to `last`, exact at any precision.
 inline number_list evenly_spaced(const expression& first, const expression& last, int count) {
     if (count < 2) throw invalid_problem("evenly_spaced needs a count of at least 2");
+    if (count > limits::evenly_spaced_points) {
+        throw limit_exceeded("evenly_spaced is asked for " + std::to_string(count) + " points, but the limit is " +
+                             std::to_string(limits::evenly_spaced_points));
+    }
     std::vector<expression> points;
     for (int i = 0; i < count; ++i)
         points.emplace_back(first * rational{count - 1 - i, count - 1} + last * rational{i, count - 1});

@@ -181,7 +181,8 @@ inline std::vector<node_id> possible_symbols(const graph& g) {
     return symbols;
 }
 
-inline void iterate_until_stable(symbolic_state& state, const pia_options& options, const plan& chosen) {
+/// Returns the bits that were needed.
+inline long iterate_until_stable(symbolic_state& state, const pia_options& options, const plan& chosen) {
     bool exact = true;
     effort level = effort::for_digits(state.digits);
     run_until_stable(state.digits, level, [&](double) {
@@ -195,7 +196,7 @@ inline void iterate_until_stable(symbolic_state& state, const pia_options& optio
         if (!exact) iterate_symbolically<complex_wide>(state, options, chosen, tolerance);
         return with_constants(state, std::vector<complex_wide>(state.constants, wide(0.375)));
     });
-    state.bits = level.bits + 64;
+    return level.bits + 64;
 }
 
 OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system& system, const pia_options& options,
@@ -207,7 +208,9 @@ OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system
     monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) {
         watch.report();
         const plan chosen = choose_plan(system, options);
-        iterate_until_stable(*state, options, chosen);
+        state->bits = within_limit(allowance_unless(options.time_budget), "symbolic_iterate",
+                                   "use fewer iterations, or give a .time_budget instead",
+                                   [&] { return iterate_until_stable(*state, options, chosen); });
         const scoped_bits precision(state->bits);
         perturbation<jet> method(system, options, chosen, effort::for_digits(digits).tolerance);
         state->method = describe_iteration("OPIA", method, options, chosen);

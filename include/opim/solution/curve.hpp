@@ -71,8 +71,15 @@ public:
         for (int attempt = 0; attempt < 4; ++attempt) {
             const int missing = source.missing_digits(x, state_->digits);
             if (missing == 0) return source(x);
-            if (missing > 2 * state_->digits + 20 * static_cast<int>(order_)) break;
-            source.state_ = true_solution(state_, source.state_->digits + missing + 5);
+            if (missing > 2 * state_->digits + 20 * static_cast<double>(order_)) break;
+            const int needed = source.state_->digits + missing + 5;
+            if (needed > 2 * state_->digits + limits::extra_digits) {
+                throw limit_exceeded("derivative " + std::to_string(order_) + " needs the problem solved to " +
+                                     std::to_string(needed) + " digits, past the limit of " +
+                                     std::to_string(2 * state_->digits + limits::extra_digits) +
+                                     "; ask for a lower one");
+            }
+            source.state_ = true_solution(state_, needed);
         }
         throw not_converged("derivative " + std::to_string(order_) + " of " +
                             std::string(state_->system.name(unknown_)) + " cannot be found to " +
@@ -89,7 +96,7 @@ public:
 
 private:
     static series<wide> differentiated(const piece<wide>& p, series<wide> c, std::size_t times) {
-        for (std::size_t k = 0; k < times; ++k) c = differentiate(c, inverse(p.half_width()));
+        for (std::size_t k = std::min(times, c.size()); k > 0; --k) c = differentiate(c, inverse(p.half_width()));
         return c;
     }
 
@@ -150,6 +157,7 @@ public:
     /// The value at a finite x, which may be infinite or NaN.
     wide operator()(const wide& x) const {
         const scoped_bits enough(std::max(working_bits, state_->bits));
+        spend(products_per_function * (1 + code_.steps.size() / 2));
         evaluator<floating_algebra<wide>> machine(expression_.nodes, code_);
         for (std::size_t i = 0; i < inputs_.size(); ++i) {
             const std::optional<derivative_curve>& input = inputs_[i];

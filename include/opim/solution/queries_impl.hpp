@@ -189,7 +189,8 @@ OPIM_ENTRY wide power_coefficient(const shared_state& s, std::size_t unknown, st
             "coefficient(k) of a piecewise solution is its Taylor coefficient at 0, which lies outside "
             "the domain; use shorten for a formula in powers");
     }
-    return derivative_curve(s, unknown, degree).accurate(wide{}) / wide::from(&mpfr_fac_ui, degree);
+    const wide derivative = derivative_curve(s, unknown, degree).accurate(wide{});
+    return is_zero(derivative) ? derivative : derivative / wide::from(&mpfr_fac_ui, degree);
 }
 
 }  // namespace opim::detail

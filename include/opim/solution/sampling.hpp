@@ -67,7 +67,10 @@ inline std::vector<wide> with_features(const curve& f, const std::vector<wide>& 
 }
 
 inline approximation follow(const curve& f, const std::vector<wide>& breaks, double bits, bool for_integral) {
-    std::optional<approximation> found = approximate(std::cref(f), with_features(f, breaks), bits + 12, for_integral);
+    std::optional<approximation> found =
+        within_limit(query_allowance(*f.state(), f.state()->digits), "following " + f.text() + " over the domain",
+                     "it changes too often, so ask on a shorter domain or at fewer digits",
+                     [&] { return approximate(std::cref(f), with_features(f, breaks), bits + 12, for_integral); });
     if (!found) {
         throw not_converged(f.text() + " is singular or undefined somewhere in the domain, so its " +
                             (for_integral ? "integral" : "roots") +

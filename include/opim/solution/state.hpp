@@ -2,6 +2,7 @@
 
 // What a solution holds, whatever method made it and whatever number type it is read in.
 
+#include <cmath>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -87,6 +88,13 @@ struct solution_state {
         return indices;
     }
 };
+
+/// The work that a query may do at these digits. It grows for long numbers, and after a long solve.
+inline double query_allowance(const solution_state& s, int digits) {
+    constexpr double digits_that_double_it = 700;
+    constexpr double times_first_solve = 50;
+    return limits::work * (1 + std::pow(digits / digits_that_double_it, 3)) + times_first_solve * s.work;
+}
 
 /// The true solution near this one, to at least these digits.
 inline shared_state true_solution(const shared_state& s, int digits) {

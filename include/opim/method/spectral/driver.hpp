@@ -235,6 +235,11 @@ private:
             case trouble::pole:
                 return "solve stopped at " + place +
                        ", where the solution has a pole or another singularity; try a domain that stops short of it";
+            case trouble::branching:
+                return "solve stopped at " + place +
+                       ", where steps passed the limit on their work. The equation is nonlinear in its highest "
+                       "derivative, so its solutions may branch there; solve it for that derivative, or differentiate "
+                       "it";
             case trouble::diverged:
                 break;
         }

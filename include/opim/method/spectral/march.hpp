@@ -153,6 +153,23 @@ private:
         return false;
     }
 
+    /// Where the solutions of an implicit equation branch, its linearisation is singular, and refinement has no end.
+    outcome next_window(const setting& window) {
+        constexpr double least_allowance = 3e6;
+        constexpr double times_earlier_windows = 50;
+        const bool implicit = is_implicit();
+        const double before = meter.done;
+        std::optional<outcome> found;
+        monitor::within(implicit ? least_allowance + times_earlier_windows * window_work_ : unbounded, [&] {
+            found = ladder(window, in_double_, &probes_).climb([&]<floating T>(const T&) {
+                return predict<T>(window, implicit);
+            });
+        });
+        if (!found) throw stalled(trouble::branching, x_);
+        window_work_ = std::max(window_work_, meter.done - before);
+        return std::move(*found);
+    }
+
     void advance(double local_target, bool stay_near) {
         const wide stop = next_stop();
         const setting window = window_to(stop, local_target);
@@ -162,17 +179,18 @@ private:
         try {
             if (pieces_.empty()) {
                 // Other starts are tried only once a shorter window has been seen not to help.
-                take(solve_boundary_problem(*system_, window, *guess_, in_double_, stay_near || failures_ % 4 != 3),
-                     stop, local_target);
+                const double before = meter.done;
+                outcome first =
+                    solve_boundary_problem(*system_, window, *guess_, in_double_, stay_near || failures_ % 4 != 3);
+                window_work_ = meter.done - before;
+                take(std::move(first), stop, local_target);
             } else {
-                const bool implicit = is_implicit();
-                take(ladder(window, in_double_, &probes_).climb([&]<floating T>(const T&) {
-                    return predict<T>(window, implicit);
-                }),
-                     stop, local_target);
+                take(next_window(window), stop, local_target);
             }
             failures_ = 0;
         } catch (const stalled& failure) {
+            constexpr int most_overruns = 3;
+            if (failure.cause == trouble::branching && ++overruns_ == most_overruns) throw;
             ++failures_;
             width_ = shifted(absolute(stop - x_), -std::clamp(2L * failures_ - 2, 2L, 16L));
             // A shorter window cures a step that was too bold, but not trouble at the very start.
@@ -288,6 +306,9 @@ private:
     std::size_t points_ = 16;
     std::size_t draws_ = 0;
     int failures_ = 0;
+    /// The most work that one window took, and how many have far exceeded it.
+    double window_work_ = 0;
+    int overruns_ = 0;
     double running_excess_ = -unbounded;
     /// Toward infinity, the far field is measured every so often, and its progress reviewed more rarely.
     double checked_distance_ = -unbounded;
@@ -327,7 +348,8 @@ inline outcome march_to_end(const ode_system& system, const setting& task, const
             const bool same_place =
                 earlier_stall && log2_size(failure.where - *earlier_stall) < log2_size(failure.where - origin) - 20;
             if (failure.reached < -4 || failure.best.empty() || same_place || attempt > 2 ||
-                failure.cause == trouble::unsettled || failure.cause == trouble::negative_base)
+                failure.cause == trouble::unsettled || failure.cause == trouble::negative_base ||
+                failure.cause == trouble::branching)
                 throw;
             earlier_stall = failure.where;
             extra += 64 + extra;

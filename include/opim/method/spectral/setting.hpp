@@ -52,7 +52,8 @@ enum class trouble : std::uint8_t {
     noisy,
     unstable,
     unsettled,
-    pole
+    pole,
+    branching
 };
 
 /// One attempt failed. Another start or another precision may still succeed.
