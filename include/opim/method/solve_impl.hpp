@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -13,10 +14,24 @@
 
 namespace opim::detail {
 
+inline void check_fits_double(const solution_state& s) {
+    for (const piece<wide>& p : s.pieces) {
+        for (const std::size_t u : s.functions()) {
+            if (log2_magnitude(p.slots[s.layout.offsets[u]]) < std::numeric_limits<double>::max_exponent) continue;
+            throw limit_exceeded(std::string(s.system.name(u)) + " overflows double near " +
+                                 std::string(s.system.variable_name()) + " = " + decimal_text(p.position(wide{}), 3) +
+                                 "; use opim::real, as in solve(p)");
+        }
+    }
+}
+
 OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options& options, int digits, bool in_double) {
     const scoped_bits start(64);
     return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
-        return spectral_solver(system, digits, in_double, watch).solve(seed_from(system, options.guess), false);
+        shared_state s =
+            spectral_solver(system, digits, in_double, watch).solve(seed_from(system, options.guess), false);
+        if (in_double) check_fits_double(*s);
+        return s;
     });
 }
 

@@ -11,6 +11,7 @@
 #include "opim/method/spectral/dormant.hpp"
 #include "opim/method/spectral/features.hpp"
 #include "opim/method/spectral/first_order.hpp"
+#include "opim/method/spectral/initial_values.hpp"
 #include "opim/method/spectral/march.hpp"
 #include "opim/method/spectral/seeds.hpp"
 
@@ -72,6 +73,7 @@ public:
             if (!simpler) return package(march_stably(guess, stay_near));
             return package(spectral_solver(*simpler, digits_, in_double_, *task_.watch).march_stably(guess, stay_near));
         } catch (stalled& failure) {
+            if (is_initial_value_problem()) check_initial_values(*system_, task_.points[0]);
             const std::string message = explain(failure);
             throw not_converged(message, best_of(std::move(failure.best)));
         }

@@ -117,6 +117,9 @@ private:
     template <floating T>
     outcome finish(newton<T>& iteration) {
         std::vector<double> errors = certify(iteration);
+        // An estimate that has overflowed says nothing, and sends `double` on to wide numbers.
+        if (std::same_as<T, double> && std::ranges::max(errors) == unbounded)
+            iteration.fail(trouble::noisy, iteration.troubled_place());
         mesh<wide> finer = reveal_features(iteration, errors);
         const bool revealed = !finer.empty();
         if (!revealed) finer = refined_for_sensitivity(iteration);
