@@ -26,10 +26,7 @@ struct floating_algebra {
     static T symbol(const graph& g, node_id id) {
         const node& n = g[id];
         if (n.kind == op::number) {
-            const T top(static_cast<std::conditional_t<std::same_as<T, double>, double, long>>(n.value.numerator()));
-            T value{};
-            divide(value, top, static_cast<std::size_t>(n.value.denominator()));
-            return value;
+            return static_cast<T>(n.value.numerator()) / static_cast<T>(n.value.denominator());
         }
         if (n.kind == op::literal) return static_cast<T>(read_wide(g.text(n.label)));
         return n.kind == op::pi ? pi_value<T>() : T(unbounded);

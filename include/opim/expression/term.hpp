@@ -47,7 +47,7 @@ inline term constant_of(graph& g, const wide& value) {
     if (!is_finite(value)) throw invalid_problem("a coefficient is " + decimal_text(value, 3) + "; it must be finite");
     const wide scaled = shifted(value, 20);
     if (is_integer(scaled) && log2_size(scaled) < 60 && shifted(scaled, -20) == value) {
-        return number(g, {mpfr_get_si(scaled.get(), MPFR_RNDN), 1 << 20});
+        return number(g, {mpfr_get_sj(scaled.get(), MPFR_RNDN), 1 << 20});
     }
     return named(g, op::literal, hexadecimal_text(value));
 }

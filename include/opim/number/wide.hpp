@@ -4,6 +4,11 @@
 // belongs to the thread. Boost 1.74's mpfr_float cannot serve here, because each of its operations writes one
 // precision that all threads share. Short values live inside the object, so inner loops do not allocate.
 
+// mpfr.h declares its functions for intmax_t only when asked.
+#include <cstdint>
+#ifndef MPFR_USE_INTMAX_T
+#define MPFR_USE_INTMAX_T
+#endif
 #include <mpfr.h>
 
 #include <array>
@@ -52,7 +57,11 @@ public:
 
     template <std::integral Integer>
     wide(Integer value) : wide() {
-        if constexpr (std::signed_integral<Integer>) {
+        if constexpr (sizeof(Integer) > sizeof(long) && std::signed_integral<Integer>) {
+            mpfr_set_sj(&value_, static_cast<std::intmax_t>(value), MPFR_RNDN);
+        } else if constexpr (sizeof(Integer) > sizeof(long)) {
+            mpfr_set_uj(&value_, static_cast<std::uintmax_t>(value), MPFR_RNDN);
+        } else if constexpr (std::signed_integral<Integer>) {
             mpfr_set_si(&value_, value, MPFR_RNDN);
         } else {
             mpfr_set_ui(&value_, value, MPFR_RNDN);
