@@ -95,9 +95,9 @@ private:
 
     struct sum {
         std::vector<mode> modes;
-        orthogonal_basis basis;
-        double_vector coefficients;
-        double_vector residual;
+        orthogonal_basis basis{};
+        double_vector coefficients{};
+        double_vector residual{};
         double cost = unbounded;
         double error = unbounded;
     };
