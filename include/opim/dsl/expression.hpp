@@ -41,6 +41,7 @@ private:
     template <detail::operand T>
     constexpr expression& combine(detail::expr_kind operation, const T& b) {
         detail::owned_term& self = boost::hana::at_c<0>(elements);
+        self.nodes.check_not_moved();
         const detail::term right = detail::lower(self.nodes, b);
         self.root = detail::lower_operator(operation, {&self.nodes, self.root}, right).id;
         return *this;
@@ -49,7 +50,11 @@ private:
 
 namespace detail {
 
-constexpr const owned_term& contents(const leaf<owned_term>& e) { return boost::hana::at_c<0>(e.elements); }
+constexpr const owned_term& contents(const leaf<owned_term>& e) {
+    const owned_term& held = boost::hana::at_c<0>(e.elements);
+    held.nodes.check_not_moved();
+    return held;
+}
 
 struct equation_sides {
     graph nodes{};
@@ -69,10 +74,13 @@ public:
         sides_.right = detail::lower(sides_.nodes, right).id;
     }
 
-    friend constexpr const detail::equation_sides& contents(const equation& e) { return e.sides_; }
+    friend constexpr const detail::equation_sides& contents(const equation& e) {
+        e.sides_.nodes.check_not_moved();
+        return e.sides_;
+    }
 
     friend std::ostream& operator<<(std::ostream& out, const equation& e) {
-        detail::expression_printer print(e.sides_.nodes, false, static_cast<int>(out.precision()));
+        detail::expression_printer print(contents(e).nodes, false, static_cast<int>(out.precision()));
         return out << print(e.sides_.left) + " = " + print(e.sides_.right);
     }
 

@@ -59,6 +59,13 @@ public:
     [[nodiscard]] constexpr std::size_t size() const { return nodes_.size(); }
     [[nodiscard]] constexpr const node& operator[](node_id id) const { return nodes_[id]; }
 
+    /// The graph of an expression, an equation or a problem is empty only after a move.
+    constexpr void check_not_moved() const {
+        if (nodes_.empty())
+            throw invalid_problem(
+                "an expression, equation or problem is used after it was moved from; assign to it first");
+    }
+
     [[nodiscard]] constexpr std::string_view text(std::size_t label) const {
         const std::size_t start = label == 0 ? 0 : text_ends_[label - 1];
         return {characters_.data() + start, text_ends_[label] - start};

@@ -114,7 +114,10 @@ struct owned_term {
     graph nodes{};
     node_id root = none;
 
-    constexpr term copy_into(graph& target) const { return rewriter<>(target, nodes)(root); }
+    constexpr term copy_into(graph& target) const {
+        nodes.check_not_moved();
+        return rewriter<>(target, nodes)(root);
+    }
 };
 
 }  // namespace opim::detail

@@ -37,7 +37,7 @@ public:
 
 private:
     friend struct detail::access;
-    detail::quantity_state state_;
+    detail::kept<detail::quantity_state> state_;
 };
 
 /// The only unknown, or any expression: a derivative, one unknown of a system, or an exact solution.

@@ -156,7 +156,7 @@ private:
         })[0];
     }
 
-    detail::exact_state state_;
+    detail::kept<detail::exact_state> state_;
 };
 
 }  // namespace opim

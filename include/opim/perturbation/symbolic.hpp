@@ -68,7 +68,7 @@ public:
 
 private:
     friend struct detail::access;
-    detail::correction_state state_;
+    detail::kept<detail::correction_state> state_;
 };
 
 inline correction_equations correction_equation(const problem& p, const pia_options& options = {}) {
@@ -92,7 +92,7 @@ public:
 
 private:
     friend struct detail::access;
-    std::shared_ptr<const detail::symbolic_state> state_;
+    detail::kept<std::shared_ptr<const detail::symbolic_state>> state_;
 };
 
 inline symbolic_formula symbolic_iterate(const problem& p, const pia_options& options = {}) {

@@ -68,14 +68,17 @@ public:
     [[nodiscard]] constexpr problem with(const parameter& changed, const expression& value) const {
         const std::string_view name = detail::parameter_name(changed);
         problem result = *this;
-        result.adopt(detail::replace_parameter(system_, name, detail::contents(parameter(name, value))));
+        result.adopt(detail::replace_parameter(contents(*this), name, detail::contents(parameter(name, value))));
         return result;
     }
 
-    friend constexpr const detail::ode_system& contents(const problem& p) { return p.system_; }
+    friend constexpr const detail::ode_system& contents(const problem& p) {
+        p.system_.nodes.check_not_moved();
+        return p.system_;
+    }
 
     friend std::ostream& operator<<(std::ostream& out, const problem& p) {
-        const detail::ode_system& system = p.system_;
+        const detail::ode_system& system = contents(p);
         detail::expression_printer print(system.nodes, false, static_cast<int>(out.precision()));
         std::string text;
         for (const detail::equality& item : system.items) text += print(item.left) + " = " + print(item.right) + ", ";

@@ -9,6 +9,7 @@
 
 #include "opim/dsl/expression.hpp"
 #include "opim/number/complex_number.hpp"
+#include "opim/number/kept.hpp"
 #include "opim/solution/queries.hpp"
 
 namespace opim {
@@ -48,7 +49,7 @@ public:
     }
 
 private:
-    detail::shared_curve curve_;
+    detail::kept<detail::shared_curve> curve_;
     int digits_;
 };
 
@@ -141,7 +142,7 @@ private:
 
     [[nodiscard]] Number rounded(const detail::wide& value) const { return detail::to_number<Number>(value, digits()); }
 
-    detail::shared_state state_;
+    detail::kept<detail::shared_state> state_;
 };
 
 /// The last iterate before a method gave up, if it had one. It makes no promise of accuracy.
