@@ -72,6 +72,8 @@ public:
     [[gnu::noinline]] constexpr equation(const Left& left, const Right& right) {
         sides_.left = detail::lower(sides_.nodes, left).id;
         sides_.right = detail::lower(sides_.nodes, right).id;
+        detail::require_finite(sides_.nodes, sides_.left, "the left side of an equation");
+        detail::require_finite(sides_.nodes, sides_.right, "the right side of an equation");
     }
 
     friend constexpr const detail::equation_sides& contents(const equation& e) {
@@ -91,7 +93,9 @@ private:
 /// A constant that is evaluated at whatever precision is asked for.
 template <detail::plain_number T>
 constexpr expression exact(const T& value) {
-    return expression(value);
+    expression constant(value);
+    detail::require_finite(contents(constant).nodes, contents(constant).root, "the argument of exact");
+    return constant;
 }
 
 constexpr expression exact(std::string_view decimal_text) {

@@ -15,11 +15,13 @@ namespace opim::detail {
 /// value, and is marked for a warning.
 template <std::floating_point Float>
 term typed_decimal(graph& g, Float value) {
-    if (!std::isfinite(value)) return constant_of(g, wide(static_cast<double>(value)));
+    const scoped_bits every_bit(std::numeric_limits<Float>::digits);
+    const wide number = wide::from(&mpfr_set_ld, static_cast<long double>(value));
+    if (!is_finite(number)) return non_finite(g, number);
     const std::string text = shortest_text(value, std::chars_format::scientific);
     const auto digits = std::count_if(text.begin(), std::find(text.begin(), text.end(), 'e'), is_digit);
     if (digits <= std::numeric_limits<Float>::digits10) return decimal(g, text);
-    const std::string binary = hexadecimal_text(wide::from(&mpfr_set_ld, static_cast<long double>(value)));
+    const std::string binary = hexadecimal_text(number);
     return make(g, {.kind = op::literal, .label = g.label_for(binary), .order = 1});
 }
 
@@ -41,6 +43,8 @@ template <class = void>
 
 template <class = void>
 [[gnu::noinline]] constexpr term lower_call(callee f, term a, term b = {}) {
+    require_finite(*a.owner, a.id, "the argument of a function");
+    if (f.kind == callee::power) require_finite(*b.owner, b.id, "an exponent");
     if (f.kind == callee::function) return apply(f.index, a);
     if (f.kind == callee::power) return power(a, b);
     if (f.kind == callee::derivative) return total_derivative(a, f.index);
@@ -48,11 +52,14 @@ template <class = void>
     if (!b.is_constant()) {
         throw invalid_problem(describe(a) + " is evaluated at " + describe(b) + ", but a point must be a constant");
     }
+    require_finite(*b.owner, b.id, "a point", true);
     return value_at(a, b);
 }
 
 template <class = void>
 [[gnu::noinline]] constexpr term lower_operator(expr_kind kind, term a, term b) {
+    require_finite(*a.owner, a.id, "a coefficient");
+    require_finite(*b.owner, b.id, "a coefficient");
     if (kind == expr_kind::plus) return a + b;
     if (kind == expr_kind::minus) return a - b;
     return kind == expr_kind::multiplies ? a * b : a / b;
@@ -73,7 +80,9 @@ struct lowering {
         if constexpr (Kind == expr_kind::terminal) {
             return from_value(at_c<0>(e.elements));
         } else if constexpr (Kind == expr_kind::negate) {
-            return -(*this)(at_c<0>(e.elements));
+            const term negated = (*this)(at_c<0>(e.elements));
+            require_finite(*target, negated.id, "a coefficient");
+            return -negated;
         } else if constexpr (Kind != expr_kind::call) {
             const term left = (*this)(at_c<0>(e.elements));
             return lower_operator(Kind, left, (*this)(at_c<1>(e.elements)));

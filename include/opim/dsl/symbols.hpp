@@ -36,7 +36,7 @@ constexpr leaf<owned_term> parameter_leaf(op kind, std::string_view name, const 
     check_name(name);
     owned_term result = contents(value);
     const term given{&result.nodes, result.root};
-    if (!given.is_constant() || given.depends(on_infinity)) {
+    if (!given.is_constant() || given.depends(on_infinity) || is_non_finite(result.nodes, result.root)) {
         throw invalid_problem("the parameter " + std::string(name) + " is given the value " + describe(given) +
                               ", which is not a finite constant");
     }

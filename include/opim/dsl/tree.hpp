@@ -85,7 +85,7 @@ concept operand = dsl_tree<T> || plain_number<T>;
 template <multiprecision_number Number>
 term multiprecision_term(graph& g, const Number& value) {
     if constexpr (multiprecision_float<Number>) {
-        if (!(boost::multiprecision::isfinite)(value)) return constant_of(g, wide(value.template convert_to<double>()));
+        if (!(boost::multiprecision::isfinite)(value)) return non_finite(g, wide(value.template convert_to<double>()));
         const std::string text = exact_text(value);
         if (text.find('x') == std::string::npos) return decimal(g, text);
         const scoped_bits every_bit(4 * static_cast<long>(text.size()));

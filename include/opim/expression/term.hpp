@@ -4,6 +4,7 @@
 // a numeric factor moves to the front of its product.
 
 #include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -40,6 +41,23 @@ constexpr term named(graph& g, op kind, std::string_view name, node_id value = n
 constexpr term decimal(graph& g, std::string_view text) {
     const std::optional<rational> value = read_decimal(text);
     return value ? number(g, *value) : named(g, op::literal, text);
+}
+
+/// A NaN or an infinity that the user passed. Whoever takes it refuses it with `require_finite`, under its own name.
+inline term non_finite(graph& g, const wide& value) { return named(g, op::literal, decimal_text(value, 1)); }
+
+constexpr bool is_non_finite(const graph& g, node_id id) {
+    return g[id].kind == op::literal && (g.text(g[id].label) == "NaN" || g.text(g[id].label).ends_with("infinity"));
+}
+
+/// `role` names the argument. `may_be_infinite` says that the symbol `infinity` would serve there.
+constexpr void require_finite(const graph& g, node_id id, std::string_view role, bool may_be_infinite = false) {
+    if (!is_non_finite(g, id)) return;
+    const std::string_view text = g.text(g[id].label);
+    throw invalid_problem(std::string(role) + " is " +
+                          (may_be_infinite && text != "NaN" ? "a floating-point infinity; write the symbol " +
+                                                                  std::string(text) + " of opim::symbols"
+                                                            : std::string(text) + "; it must be finite"));
 }
 
 /// A constant with exactly this value.

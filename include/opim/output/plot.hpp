@@ -60,9 +60,9 @@ public:
               plot_style style = plot_style::line_and_dots) {
         detail::plot_series added{std::move(label), style};
         for (const expression& value : detail::access::state(x))
-            added.x.push_back(detail::listed_value(contents(value)));
+            added.x.push_back(detail::listed_value(contents(value), "a point of the curve \"" + added.label + '"'));
         for (const expression& value : detail::access::state(y))
-            added.y.push_back(detail::listed_value(contents(value)));
+            added.y.push_back(detail::listed_value(contents(value), "a point of the curve \"" + added.label + '"'));
         if (added.x.size() != added.y.size()) {
             throw invalid_problem("the curve \"" + added.label + "\" has " + std::to_string(added.x.size()) +
                                   " x values and " + std::to_string(added.y.size()) + " y values");

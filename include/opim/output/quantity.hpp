@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <ranges>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -27,7 +28,8 @@ inline shared_curve curve_of(const shared_state& s, const std::optional<expressi
 }
 
 wide quantity_at(const quantity_state& q, const owned_term& point);
-wide listed_value(const owned_term& constant);
+/// `role` names the value in an error.
+wide listed_value(const owned_term& constant, const std::string& role);
 
 }  // namespace detail
 
@@ -90,6 +92,8 @@ inline number_list evenly_spaced(const expression& first, const expression& last
         throw limit_exceeded("evenly_spaced is asked for " + std::to_string(count) + " points, but the limit is " +
                              std::to_string(limits::evenly_spaced_points));
     }
+    for (const expression* end : {&first, &last})
+        detail::require_finite(contents(*end).nodes, contents(*end).root, "an end of evenly_spaced");
     std::vector<expression> points;
     for (int i = 0; i < count; ++i)
         points.emplace_back(first * rational{count - 1 - i, count - 1} + last * rational{i, count - 1});

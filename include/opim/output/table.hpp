@@ -46,7 +46,8 @@ public:
     table& add(std::string label, const number_list& values) {
         detail::table_column column{std::move(label)};
         for (const expression& value : detail::access::state(values))
-            column.cells.push_back(detail::listed_value(contents(value)));
+            column.cells.push_back(
+                detail::listed_value(contents(value), "a cell of the column \"" + column.label + '"'));
         if (column.cells.size() != points_.size()) {
             throw invalid_problem("the column \"" + column.label + "\" has " + std::to_string(column.cells.size()) +
                                   " values for " + std::to_string(points_.size()) + " rows");

@@ -12,7 +12,8 @@ namespace opim::detail {
 
 OPIM_ENTRY void save_text(const std::string& path, const std::string& text) { write_text_file(path, text); }
 
-OPIM_ENTRY wide listed_value(const owned_term& constant) {
+OPIM_ENTRY wide listed_value(const owned_term& constant, const std::string& role) {
+    require_finite(constant.nodes, constant.root, role);
     if ((constant.nodes[constant.root].depends & ~unsigned{on_infinity}) != 0) {
         throw invalid_problem(describe(constant.nodes, constant.root) +
                               " is listed among numbers, but is not a constant");

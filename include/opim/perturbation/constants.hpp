@@ -18,14 +18,23 @@ struct constant_value {
     expression imaginary_part;
 
     template <detail::operand T>
-    constexpr constant_value(T value) : real_part(std::move(value)) {}
+    constexpr constant_value(T value) : real_part(std::move(value)) {
+        check();
+    }
 
     template <class Complex>
     requires(!detail::operand<Complex>) && requires(const Complex& z) {
         expression(z.real());
         expression(z.imag());
     }
-    constexpr constant_value(const Complex& z) : real_part(z.real()), imaginary_part(z.imag()) {}
+    constexpr constant_value(const Complex& z) : real_part(z.real()), imaginary_part(z.imag()) { check(); }
+
+private:
+    constexpr void check() const {
+        for (const expression* part : {&real_part, &imaginary_part})
+            detail::require_finite(contents(*part).nodes, contents(*part).root,
+                                   "a given constant or collocation point");
+    }
 };
 
 struct constants_rule {

@@ -127,6 +127,7 @@ private:
     [[nodiscard]] constexpr rational value_at(const detail::exp_sum<rational>& f, const detail::graph& g,
                                               detail::node_id point) const {
         const detail::frame<rational>& domain = state_.space.domain;
+        detail::require_finite(g, point, "the point", true);
         std::optional<rational> x;
         if (g[point].depends == 0) x = detail::evaluate_constant<detail::ring_algebra<rational>>(g, point);
         if (x ? *x < domain.lower || (domain.upper && *x > *domain.upper)

@@ -57,6 +57,7 @@ private:
     }
 
     constexpr void check_point(term point) {
+        require_finite(g(), point.id, "an end of the domain", true);
         const bool plain_infinity =
             split_factor(point).rest != none && g()[split_factor(point).rest].kind == op::infinity;
         if (!point.is_constant() || (point.depends(on_infinity) && !plain_infinity)) {

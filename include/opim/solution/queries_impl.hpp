@@ -31,6 +31,7 @@ public:
     static wide value_at_point(const curve& f, const graph& source, node_id point) {
         const solution_state& s = *f.state();
         const scoped_bits enough(s.bits);
+        require_finite(source, point, "the point", true);
         const owned_term bound = bind(f.state(), source, point);
         const node& n = bound.nodes[bound.root];
         if ((n.depends & on_variable) != 0) {
@@ -103,6 +104,7 @@ OPIM_ENTRY shared_curve bind_unknown(const shared_state& s, std::size_t unknown)
 }
 
 OPIM_ENTRY shared_curve bind_expression(const shared_state& s, const owned_term& e) {
+    require_finite(e.nodes, e.root, "the expression");
     return std::make_shared<curve>(s, symbol_binder::bind(s, e.nodes, e.root));
 }
 
