@@ -7,6 +7,7 @@
 #include "opim/formula/opia.hpp"
 #include "opim/method/branches.hpp"
 #include "opim/method/solve.hpp"
+#include "opim/number/scoped_precision.hpp"
 #include "opim/output/code.hpp"
 #include "opim/output/diagram.hpp"
 #include "opim/output/progress_line.hpp"

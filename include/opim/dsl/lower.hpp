@@ -21,8 +21,7 @@ term typed_decimal(graph& g, Float value) {
     const std::string text = shortest_text(value, std::chars_format::scientific);
     const auto digits = std::count_if(text.begin(), std::find(text.begin(), text.end(), 'e'), is_digit);
     if (digits <= std::numeric_limits<Float>::digits10) return decimal(g, text);
-    const std::string binary = hexadecimal_text(number);
-    return make(g, {.kind = op::literal, .label = g.label_for(binary), .order = 1});
+    return rounded_constant(g, hexadecimal_text(number), std::numeric_limits<Float>::digits);
 }
 
 // The next three are templates only so that opim::opim can build them once.

@@ -82,14 +82,35 @@ concept plain_number = plain_integer<T> || std::floating_point<T> || std::same_a
 template <class T>
 concept operand = dsl_tree<T> || plain_number<T>;
 
+/// A number that needs fewer bits than this was hardly rounded: the odds of so many trailing zeros are tiny.
+inline constexpr long bits_of_plain_numbers = 40;
+
+/// The exact value of a Multiprecision float, from its text and its precision. Unless it is a short binary fraction, a
+/// short decimal or a whole number that fits, it is marked as rounded.
+inline term exact_float(graph& g, const std::string& text, long held) {
+    // Rounding leaves a few trailing zeros by chance. More mean that the number came from a shorter type.
+    constexpr long zeros_by_chance = 8;
+    constexpr int digits_of_short_decimal = 15;
+    const scoped_bits every_bit(4 * static_cast<long>(text.size()) + 64);
+    const wide value = read_wide(text);
+    const bool is_decimal = text.find('x') == std::string::npos;
+    const long used =
+        is_decimal ? std::lround(bits_per_digit * static_cast<double>(digits_of(value, 10, text.size()).digits.size()))
+                   : mpfr_min_prec(value.get());
+    const bool is_plain = used <= bits_of_plain_numbers || round_to_digits(value, digits_of_short_decimal) == value ||
+                          (is_integer(value) && log2_size(value) < static_cast<double>(held));
+    // A decimal type rounds only what fills it.
+    if (is_decimal && (is_plain || used < held - zeros_by_chance)) return decimal(g, text);
+    if (is_plain) return constant_of(g, value);
+    constexpr long in_double = std::numeric_limits<double>::digits;
+    return rounded_constant(g, text, used >= held - zeros_by_chance ? held : std::max(used, in_double));
+}
+
 template <multiprecision_number Number>
 term multiprecision_term(graph& g, const Number& value) {
     if constexpr (multiprecision_float<Number>) {
         if (!(boost::multiprecision::isfinite)(value)) return non_finite(g, wide(value.template convert_to<double>()));
-        const std::string text = exact_text(value);
-        if (text.find('x') == std::string::npos) return decimal(g, text);
-        const scoped_bits every_bit(4 * static_cast<long>(text.size()));
-        return constant_of(g, read_wide(text));
+        return exact_float(g, exact_text(value), bits_held(value));
     } else if constexpr (std::numeric_limits<Number>::is_integer) {
         return decimal(g, value.str());
     } else {

@@ -21,7 +21,7 @@ inline constexpr std::size_t none = static_cast<std::size_t>(-1);
 
 enum class op : std::uint8_t {
     number,          // value
-    literal,         // label: text too long for a fraction; order: 1 if it is a double's binary value
+    literal,         // label: text too long for a fraction; order: the bits to which it looks rounded, or 0
     pi,              //
     infinity,        //
     eps,             //

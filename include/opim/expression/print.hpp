@@ -56,8 +56,7 @@ private:
         const std::string text = n.kind == op::add  ? print_sum(n)
                                  : n.is_operation() ? print_operation(n)
                                                     : print_symbol(n);
-        const bool compound = n.kind == op::multiply || n.kind == op::power ||
-                              n.order > (n.kind == op::unknown ? 0U : 1U) ||
+        const bool compound = n.kind == op::multiply || n.kind == op::power || (n.kind == op::unknown && n.order > 0) ||
                               text.find_first_of("/ ") != std::string::npos;
         const bool loose = n.kind == op::add || text.front() == '-';
         const bool is_call =

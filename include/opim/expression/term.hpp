@@ -70,6 +70,13 @@ inline term constant_of(graph& g, const wide& value) {
     return named(g, op::literal, hexadecimal_text(value));
 }
 
+/// A constant that is taken as it stands, although it looks like another one rounded to these bits.
+inline term rounded_constant(graph& g, std::string_view text, long bits) {
+    return make(g, {.kind = op::literal, .label = g.label_for(text), .order = static_cast<std::size_t>(bits)});
+}
+
+constexpr bool looks_rounded(const node& n) { return n.kind == op::literal && n.order > 0; }
+
 /// factor × rest, where `rest` is `none` for a plain number.
 struct scaled_term {
     rational factor;

@@ -13,8 +13,8 @@
 
 namespace opim {
 
-/// An MPFR number whose precision is chosen at run time. A result carries its own precision, and the library never
-/// changes the default.
+/// An MPFR number whose precision is chosen at run time. A result carries its own precision, and only
+/// `scoped_precision` changes the default.
 using real = boost::multiprecision::number<boost::multiprecision::mpfr_float_backend<0>, boost::multiprecision::et_off>;
 
 namespace detail {
@@ -80,6 +80,16 @@ Number to_number(const wide& value, int digits) {
         result = Number(decimal_text(value, std::numeric_limits<Number>::digits10 + 10));
     }
     return result;
+}
+
+template <multiprecision_float Number>
+long bits_held(const Number& value) {
+    if constexpr (mpfr_number<Number>) {
+        return mpfr_get_prec(value.backend().data());
+    } else {
+        return std::numeric_limits<Number>::radix == 2 ? std::numeric_limits<Number>::digits
+                                                       : bits_for_digits(std::numeric_limits<Number>::digits10);
+    }
 }
 
 /// Text that holds the exact value of a finite Multiprecision float.

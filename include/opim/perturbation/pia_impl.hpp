@@ -95,7 +95,7 @@ inline shared_state run_plan(const ode_system& system, const pia_options& option
         if (optimiser.warning) run.warnings.push_back(*optimiser.warning);
     }
     for (const constant_value& value : rule.values) {
-        for (std::string& warning : binary_value_warnings(contents(value.real_part).nodes, digits))
+        for (std::string& warning : input_warnings(contents(value.real_part).nodes, digits))
             run.warnings.push_back(std::move(warning));
     }
     run.method = description + (!is_optimal ? "; every step is taken whole"

@@ -96,18 +96,4 @@ constexpr int compare_constants(term a, term b) {
     }();
 }
 
-/// A warning for each built-in float that was taken at its binary value, if that matters at these digits.
-inline std::vector<std::string> binary_value_warnings(const graph& g, int digits) {
-    std::vector<std::string> warnings;
-    for (node_id id = 0; digits > 15 && id < g.size(); ++id) {
-        if (g[id].kind != op::literal || g[id].order == 0) continue;
-        const scoped_bits enough(128);
-        warnings.push_back("the floating-point number " +
-                           shortest_text(static_cast<double>(read_wide(g.text(g[id].label)))) +
-                           " is taken at its binary value, which may not be the constant that was meant; write it "
-                           "with exact, as in exact(1) / 3, or with pi");
-    }
-    return warnings;
-}
-
 }  // namespace opim::detail

@@ -299,20 +299,27 @@ private:
 
 constexpr ode_system validate(statement&& written) { return validator(std::move(written)).run(); }
 
-/// The written items again, with the named parameter replaced. `replacement` may not contain the parameter.
-constexpr statement replace_parameter(const ode_system& system, std::string_view name, const owned_term& replacement) {
-    const node_id replaced = system.find_parameter(name);
-    if (replaced == none) throw invalid_problem("the problem has no parameter named " + std::string(name));
+/// The written items again, with the nodes replaced for which `rule(id, target)` gives a term in the target graph.
+template <std::invocable<node_id, graph&> Rule>
+constexpr statement rewritten_items(const ode_system& system, Rule rule) {
     statement result;
-    rewriter copy(result.nodes, system.nodes, [&](node_id id) {
-        return id == replaced ? std::optional<term>(replacement.copy_into(result.nodes)) : std::nullopt;
-    });
+    rewriter copy(result.nodes, system.nodes,
+                  [&](node_id id) -> std::optional<term> { return rule(id, result.nodes); });
     for (const equality& item : system.items) result.items.push_back({copy(item.left).id, copy(item.right).id});
     if (system.domain_is_written) {
         result.lower = copy(system.lower).id;
         result.upper = copy(system.upper).id;
     }
     return result;
+}
+
+/// `replacement` may not contain the parameter.
+constexpr statement replace_parameter(const ode_system& system, std::string_view name, const owned_term& replacement) {
+    const node_id replaced = system.find_parameter(name);
+    if (replaced == none) throw invalid_problem("the problem has no parameter named " + std::string(name));
+    return rewritten_items(system, [&](node_id id, graph& target) {
+        return id == replaced ? std::optional<term>(replacement.copy_into(target)) : std::nullopt;
+    });
 }
 
 /// `validate`, built once for every use at run time.

@@ -10,6 +10,7 @@
 #include "opim/solution/analysis.hpp"
 #include "opim/solution/comparison.hpp"
 #include "opim/solution/queries.hpp"
+#include "opim/solution/rounding_effect.hpp"
 
 namespace opim::detail {
 
@@ -39,13 +40,15 @@ public:
         }
         const wide x = point_value(bound.nodes, bound.root);
         if (n.kind != op::literal) return checked_value(f, x);
-        const auto written_bits = static_cast<double>(n.order == 1 ? 53 : std::max<long>(mpfr_min_prec(x.get()), 53));
+        const auto written_bits =
+            static_cast<double>(std::max({static_cast<long>(n.order), mpfr_min_prec(x.get()), 53L}));
         return checked_value(f, x, log2_size(x) + 4 - written_bits);
     }
 
     std::optional<term> operator()(node_id id) const {
         const ode_system& system = (*state_)->system;
         const node& n = (*source_)[id];
+        if (looks_rounded(n)) note_rounding(id);
         if (n.kind == op::eps) return rewriter<>(*target_, system.nodes)(system.eps_value);
         if (n.kind == op::at || n.kind == op::integral) {
             const curve inner(*state_, bind(*state_, *source_, n.first));
@@ -69,6 +72,17 @@ public:
     }
 
 private:
+    /// Whoever passes a built-in float expects no more than its digits, so only longer numbers are noted.
+    void note_rounding(node_id id) const {
+        const solution_state& s = **state_;
+        const node& n = (*source_)[id];
+        if (source_ == &s.system.nodes || fits_built_in_float(n) || rounded_digits(n) >= s.digits) return;
+        const std::lock_guard lock(s.guard);
+        if (!s.query_warning)
+            s.query_warning =
+                "in a point or an expression that was asked of this solution, " + rounding_warning(*source_, id);
+    }
+
     [[nodiscard]] term variable(std::string_view name) const {
         const ode_system& system = (*state_)->system;
         if (system.variable_is_written && name != system.variable_name()) {
@@ -166,9 +180,15 @@ OPIM_ENTRY wide error_estimate_of(const shared_state& s, long rounding) {
 
 OPIM_ENTRY std::vector<std::string> warnings_of(const shared_state& s) {
     std::vector<std::string> all = s->warnings;
-    if (!s->formula) return all;
     const std::lock_guard lock(s->guard);
-    if (!s->verdict) s->verdict = judge_formula(s);
+    if (s->query_warning) all.push_back(*s->query_warning);
+    if (!s->verdict) {
+        std::vector<std::string> found = s->formula ? judge_formula(s) : std::vector<std::string>{};
+        const shared_state& solved = s->formula ? s->sharper : s;
+        if (std::optional<std::string> doubt = solved ? judge_rounding(solved) : std::nullopt)
+            found.push_back(std::move(*doubt));
+        s->verdict = std::move(found);
+    }
     all.insert(all.end(), s->verdict->begin(), s->verdict->end());
     return all;
 }

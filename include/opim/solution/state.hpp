@@ -11,6 +11,7 @@
 
 #include "opim/basis/mesh.hpp"
 #include "opim/basis/real_form.hpp"
+#include "opim/problem/caveats.hpp"
 #include "opim/problem/ode_system.hpp"
 
 namespace opim::detail {
@@ -36,7 +37,7 @@ struct solution_state {
           layout(layout_of(system)),
           digits(wanted_digits),
           bits(precision),
-          warnings(binary_value_warnings(system.nodes, digits)) {
+          warnings(input_warnings(system.nodes, digits)) {
         const scoped_bits enough(bits);
         lower = point_value(system.nodes, system.lower);
         upper = point_value(system.nodes, system.upper);
@@ -76,6 +77,8 @@ struct solution_state {
     mutable shared_state sharper;
     mutable std::optional<wide> estimate;
     mutable std::optional<std::vector<std::string>> verdict;
+    /// About the first rounded Multiprecision number in a query.
+    mutable std::optional<std::string> query_warning;
 
     [[nodiscard]] bool is_verified() const { return !errors.empty() && errors[0] < unbounded; }
 
