@@ -46,6 +46,7 @@ template <class = void>
     if (f.kind == callee::power) require_finite(*b.owner, b.id, "an exponent");
     if (f.kind == callee::function) return apply(f.index, a);
     if (f.kind == callee::power) return power(a, b);
+    if (f.kind == callee::derivative && f.index > 0 && a->kind == op::at) a.owner->slips |= derivative_of_value;
     if (f.kind == callee::derivative) return total_derivative(a, f.index);
     if (f.kind == callee::integral) return integral_of(a);
     if (!b.is_constant()) {
@@ -83,16 +84,28 @@ struct lowering {
             require_finite(*target, negated.id, "a coefficient");
             return -negated;
         } else if constexpr (Kind != expr_kind::call) {
+            if constexpr (Kind == expr_kind::multiplies || Kind == expr_kind::divides) {
+                note_zero(at_c<0>(e.elements));
+                note_zero(at_c<1>(e.elements));
+            }
             const term left = (*this)(at_c<0>(e.elements));
             return lower_operator(Kind, left, (*this)(at_c<1>(e.elements)));
         } else {
             const callee f = at_c<0>(at_c<0>(e.elements).elements);
             const term first = (*this)(at_c<1>(e.elements));
             if constexpr (decltype(boost::hana::length(e.elements))::value == 3) {
+                if (f.kind == callee::power) note_zero(at_c<2>(e.elements));
                 return lower_call(f, first, (*this)(at_c<2>(e.elements)));
             } else {
                 return lower_call(f, first);
             }
+        }
+    }
+
+    template <dsl_tree Operand>
+    constexpr void note_zero(const Operand& e) const {
+        if constexpr (std::same_as<Operand, leaf<atom>>) {
+            if (boost::hana::at_c<0>(e.elements).is_integer_zero) target->slips |= zero_factor;
         }
     }
 

@@ -33,6 +33,8 @@ struct atom {
     /// Of a `literal`: the value, and the digits that its type always preserves, or 0 for a very large integer.
     long double floating_value = 0;
     int type_digits = 0;
+    /// Whether it is a built-in integer 0, which is what 1/3 gives.
+    bool is_integer_zero = false;
     std::array<char, limits::name_length + 1> name{};
 };
 
@@ -130,7 +132,7 @@ constexpr auto capture(const T& value) {
     } else if constexpr (plain_integer<T>) {
         constexpr std::int64_t largest = std::numeric_limits<std::int64_t>::max();
         if (std::cmp_less_equal(value, largest) && std::cmp_greater_equal(value, -largest))
-            return make_leaf(atom{.fraction = value});
+            return make_leaf(atom{.fraction = value, .is_integer_zero = value == 0});
         return make_leaf(atom{.kind = op::literal, .floating_value = static_cast<long double>(value)});
     } else if constexpr (std::same_as<T, rational>) {
         return make_leaf(atom{.fraction = value});

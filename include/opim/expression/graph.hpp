@@ -54,8 +54,14 @@ struct node {
     [[nodiscard]] constexpr bool is_operation() const { return kind >= op::add && kind <= op::function; }
 };
 
+/// Likely mistakes that simplification would hide, as bits.
+enum slip : unsigned { zero_factor = 1, derivative_of_value = 2 };
+
 class graph {
 public:
+    /// Those seen while this graph, or any that was copied into it, was written.
+    unsigned slips = 0;
+
     [[nodiscard]] constexpr std::size_t size() const { return nodes_.size(); }
     [[nodiscard]] constexpr const node& operator[](node_id id) const { return nodes_[id]; }
 

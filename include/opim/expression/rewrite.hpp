@@ -28,6 +28,7 @@ public:
     constexpr rewriter(graph& target, const graph& source, Rule rule = {})
         : target_(&target), source_(&source), rule_(rule), images_(source.size(), none) {
         spend_steps(source.size() / 4);
+        target.slips |= source.slips;
     }
 
     [[gnu::noinline]] constexpr term operator()(node_id id) {

@@ -26,7 +26,7 @@ OPIM_ENTRY shared_state run_refit(const shared_state& s, const fit_options& opti
                              std::to_string(most_terms) + "; use shorten");
     }
     const scoped_bits for_normal_equations(2 * s->bits);
-    closed_form fitted_formula = monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+    closed_form fitted_formula = run_method(s->system, options.time_budget, options.on_progress, [&](monitor& watch) {
         watch.now.target_digits = s->digits;
         watch.now.pieces = 1;
         watch.report();
@@ -88,6 +88,7 @@ inline shared_state shortened(const shared_state& s, const wide& allowed, double
         formula.rounded_digits = std::max(formula.rounded_digits, search.digits);
     }
     state->formula = std::move(formula);
+    if (s->is_verified()) state->warnings = s->warnings;
     state->warnings.push_back("the formula is fitted to the solution within " + decimal_text(allowed, 3) +
                               "; its derivatives and conditions are not held to that");
     state->method = "a fit to solve, in as few terms as were found to meet the tolerance";
@@ -100,7 +101,7 @@ OPIM_ENTRY shared_state run_shorten(const shared_state& s, const owned_term& tol
     const scoped_bits precision(s->bits);
     const wide allowed = checked_tolerance(tolerance);
     if (!is_finite(s->lower)) throw invalid_problem("shorten needs a finite left end; reflect the variable");
-    return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+    return run_method(s->system, options.time_budget, options.on_progress, [&](monitor& watch) {
         watch.now.target_digits = static_cast<int>(std::max(-log2_size(allowed), 0.0) / bits_per_digit);
         watch.now.pieces = 1;
         watch.report();

@@ -57,7 +57,7 @@ OPIM_ENTRY shared_state run_to_tolerance(const ode_system& system, const opia_op
     }
     digits = std::clamp(wanted + guard_digits, digits, most_digits);
     check_tolerance_options(system, options);
-    return monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) -> shared_state {
+    return run_method(system, options.time_budget, options.on_progress.get(), [&](monitor& watch) -> shared_state {
         watch.now.target_digits = wanted;
         watch.now.pieces = 1;
         const shared_state reference =

@@ -14,7 +14,7 @@ OPIM_ENTRY std::vector<shared_state> run_solve_all(const ode_system& system, con
     if (options.max_solutions < 1 || options.starts < 1)
         throw invalid_problem(".max_solutions and .starts must be at least 1");
     const scoped_bits precision(128);
-    return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+    return run_method(system, options.time_budget, options.on_progress, [&](monitor& watch) {
         solution_search search(system, watch);
         search.run(seed_from(system, options.guess), options);
         const spectral_solver solver(system, digits, in_double, watch);
@@ -37,7 +37,7 @@ OPIM_ENTRY branch_state run_trace(const ode_system& system, std::string_view nam
     if (options.max_steps < 1 || !(options.max_size.value_or(1) > 0))
         throw invalid_problem(".max_steps and .max_size must be positive");
     const scoped_bits precision(128);
-    return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+    return run_method(system, options.time_budget, options.on_progress, [&](monitor& watch) {
         return continuation(system, name, options, digits, in_double, watch).run();
     });
 }

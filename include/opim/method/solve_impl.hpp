@@ -27,7 +27,7 @@ inline void check_fits_double(const solution_state& s) {
 
 OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options& options, int digits, bool in_double) {
     const scoped_bits start(64);
-    return monitor::run(options.time_budget, options.on_progress, [&](monitor& watch) {
+    return run_method(system, options.time_budget, options.on_progress, [&](monitor& watch) {
         shared_state s =
             spectral_solver(system, digits, in_double, watch).solve(seed_from(system, options.guess), false);
         if (in_double) check_fits_double(*s);

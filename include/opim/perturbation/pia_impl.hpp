@@ -112,7 +112,7 @@ OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_opt
     const bool is_given = rule.kind == constants_rule::method::given;
     if (is_given || !rule.values.empty())
         check_constants(rule.values, options.iterations, is_given ? "constants" : "collocation points");
-    return monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) {
+    return run_method(system, options.time_budget, options.on_progress.get(), [&](monitor& watch) {
         watch.now.target_digits = digits;
         watch.now.pieces = 1;
         watch.report();

@@ -91,11 +91,12 @@ inline bool stays_symbol(const ode_system& system, node_id parameter, const std:
 OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pia_options& options) {
     const effort level = effort::for_digits(checked_digits<real>(options.digits));
     const scoped_bits precision(level.bits);
-    return monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) {
+    return run_method(system, options.time_budget, options.on_progress.get(), [&](monitor& watch) {
         watch.report();
         const plan chosen = choose_plan(system, options);
         const auto derive = [&](const ode_system& s) { return correction_under(s, options, chosen, level.tolerance); };
         correction_state result = derive(system);
+        for (std::string& warning : slip_warnings(system.nodes.slips)) result.warnings.push_back(std::move(warning));
         for (node_id id = 0; id < system.nodes.size(); ++id) {
             if (system.nodes[id].kind == op::parameter && !stays_symbol(system, id, text_of(result), derive))
                 result.warnings.push_back(frozen_parameter_warning(system.nodes, id));
@@ -205,7 +206,8 @@ OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system
     const auto state = std::make_shared<symbolic_state>(symbolic_state{system, digits});
     state->constants = static_cast<std::size_t>(options.iterations);
     state->parameters = possible_symbols(system.nodes);
-    monitor::run(options.time_budget, options.on_progress.get(), [&](monitor& watch) {
+    state->warnings = input_warnings(system.nodes, digits);
+    run_method(system, options.time_budget, options.on_progress.get(), [&](monitor& watch) {
         watch.report();
         const plan chosen = choose_plan(system, options);
         state->bits = within_limit(allowance_unless(options.time_budget), "symbolic_iterate",

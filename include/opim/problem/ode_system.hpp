@@ -51,6 +51,8 @@ struct ode_system : statement {
     node_id eps_value = none;
     bool domain_is_written = false;
     bool variable_is_written = false;
+    /// Whether the problem contains eps, and no item gives it a value.
+    bool eps_is_assumed = false;
 
     [[nodiscard]] constexpr std::string_view name(std::size_t unknown) const {
         return nodes.text(unknowns[unknown].label);

@@ -120,6 +120,11 @@ private:
             if (left->kind == op::eps && right.is_constant()) {
                 if (system_.eps_value != none) throw invalid_problem("eps is given a value twice; keep one");
                 system_.eps_value = right.id;
+            } else if (left->kind == op::parameter && right.is_constant()) {
+                throw invalid_problem(
+                    system_.describe_item(i) +
+                    " does not constrain any unknown; to change a parameter of the problem p, write p.with(" +
+                    describe(left) + ", " + describe(right) + ")");
             } else if (!residual.depends(on_unknown)) {
                 throw invalid_problem(system_.describe_item(i) +
                                       " does not constrain any unknown; remove or correct it");
@@ -137,6 +142,8 @@ private:
         const auto has_eps = [&](node_id id) { return at(id).depends(on_eps); };
         if (system_.eps_value == none) {
             system_.eps_value = number(g(), 1).id;
+            system_.eps_is_assumed =
+                std::ranges::any_of(system_.equations, has_eps) || std::ranges::any_of(system_.conditions, has_eps);
         } else if (std::none_of(system_.equations.begin(), system_.equations.end(), has_eps)) {
             throw invalid_problem("eps is given a value, but no equation contains eps; write it where it belongs");
         }

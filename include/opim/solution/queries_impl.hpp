@@ -14,6 +14,11 @@
 
 namespace opim::detail {
 
+inline void note_query(const solution_state& s, const std::string& warning) {
+    const std::lock_guard lock(s.guard);
+    if (!s.query_warning) s.query_warning = "in a point or an expression that was asked of this solution, " + warning;
+}
+
 /// Gives the symbols of an expression the meaning that they have in the solution's problem, and replaces its point
 /// values and integrals by numbers.
 class symbol_binder {
@@ -77,10 +82,7 @@ private:
         const solution_state& s = **state_;
         const node& n = (*source_)[id];
         if (source_ == &s.system.nodes || fits_built_in_float(n) || rounded_digits(n) >= s.digits) return;
-        const std::lock_guard lock(s.guard);
-        if (!s.query_warning)
-            s.query_warning =
-                "in a point or an expression that was asked of this solution, " + rounding_warning(*source_, id);
+        note_query(s, rounding_warning(*source_, id));
     }
 
     [[nodiscard]] term variable(std::string_view name) const {
@@ -138,6 +140,7 @@ OPIM_ENTRY std::vector<wide> curve_roots(const curve& f) { return roots_in_domai
 
 OPIM_ENTRY wide number_value(const shared_state& s, const owned_term& e) {
     const std::string text = describe(e.nodes, e.root);
+    if ((e.nodes.slips & derivative_of_value) != 0) note_query(*s, slip_warnings(derivative_of_value).front());
     if ((e.nodes[e.root].depends & on_variable) != 0) {
         throw invalid_problem(text +
                               " is a function, not a number; write s[e] for the function, or e(point) for a value");

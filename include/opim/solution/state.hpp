@@ -77,7 +77,7 @@ struct solution_state {
     mutable shared_state sharper;
     mutable std::optional<wide> estimate;
     mutable std::optional<std::vector<std::string>> verdict;
-    /// About the first rounded Multiprecision number in a query.
+    /// About the first query that may not be what was meant.
     mutable std::optional<std::string> query_warning;
 
     [[nodiscard]] bool is_verified() const { return !errors.empty() && errors[0] < unbounded; }

@@ -102,6 +102,9 @@ public:
             state->quick_pieces = std::move(result.in_double);
         state->pieces = std::move(result.pieces);
         state->method = "Newton's method on Chebyshev pieces, checked on a finer grid";
+        if (system_->eps_is_assumed)
+            state->warnings.emplace_back(
+                "eps has no value, so it is taken as 1; to give it one, add an item such as eps == 0.1");
         state->caveat = caveat;
         state->work = meter.done - work_before_;
         state->sharpen = &sharpen_solution;
