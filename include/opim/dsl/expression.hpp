@@ -56,6 +56,9 @@ constexpr const owned_term& contents(const leaf<owned_term>& e) {
     return held;
 }
 
+/// Lets argument-dependent lookup find the operators that refuse an equation as their operand.
+struct equation_base {};
+
 struct equation_sides {
     graph nodes{};
     node_id left = none;
@@ -65,7 +68,7 @@ struct equation_sides {
 }  // namespace detail
 
 /// `left == right`: a differential equation, or a condition if it does not depend on the variable.
-class equation {
+class equation : detail::equation_base {
 public:
     template <class Left, class Right>
     requires detail::dsl_tree<Left> || detail::dsl_tree<Right>
@@ -142,8 +145,41 @@ constexpr auto operator+(const T& a) {
 }
 
 template <class Left, class Right>
-requires involves_tree<Left, Right>
-constexpr equation operator==(const Left& a, const Right& b) { return equation(a, b); }
+concept involves_equation = (std::same_as<Left, equation> && (operand<Right> || std::same_as<Right, equation>)) ||
+                            (operand<Left> && std::same_as<Right, equation>);
+
+template <class Left, class Right>
+requires involves_tree<Left, Right> || involves_equation<Left, Right>
+constexpr equation operator==(const Left& a, const Right& b) {
+    static_assert(!involves_equation<Left, Right>,
+                  "opim: == cannot be chained; write each equation on its own, as in y(0) == 0, y(1) == 0");
+    if constexpr (involves_equation<Left, Right>) {
+        return {expression(), 0};
+    } else {
+        return equation(a, b);
+    }
+}
+
+template <class Right>
+constexpr equation refuse_assignment() {
+    static_assert(!std::same_as<Right, Right>, "opim: = assigns; write == for an equation or a condition");
+    return {expression(), 0};
+}
+
+template <expr_kind Kind, class Tuple>
+template <class Right>
+requires(!std::derived_from<Right, tree<Kind, Tuple>>) constexpr equation tree<Kind, Tuple>::operator=(
+    const Right&) const {  // NOLINT(misc-unconventional-assign-operator)
+    return refuse_assignment<Right>();
+}
+
+template <expr_kind Kind, class Tuple>
+template <class Point>
+constexpr expression tree<Kind, Tuple>::operator[](const Point&) const {
+    static_assert(!std::same_as<Point, Point>,
+                  "opim: [] is not an operator of the DSL; write y(0) for the value at a point");
+    return {};
+}
 
 template <dsl_tree T>
 std::ostream& operator<<(std::ostream& out, const T& e) {
@@ -152,12 +188,12 @@ std::ostream& operator<<(std::ostream& out, const T& e) {
 }
 
 // Operators that a user might try, each refused in words.
-#define OPIM_REFUSE_OPERATOR(symbol, advice)                                                                    \
-    template <class Left, class Right>                                                                          \
-    requires involves_tree<Left, Right>                                                                         \
-    constexpr expression operator symbol(const Left&, const Right&) {                                           \
-        static_assert(!involves_tree<Left, Right>, "opim: " #symbol " is not an operator of the DSL; " advice); \
-        return {};                                                                                              \
+#define OPIM_REFUSE_OPERATOR(symbol, advice)                                                                  \
+    template <class Left, class Right>                                                                        \
+    requires involves_tree<Left, Right> || involves_equation<Left, Right>                                     \
+    constexpr expression operator symbol(const Left&, const Right&) {                                         \
+        static_assert(!std::same_as<Left, Left>, "opim: " #symbol " is not an operator of the DSL; " advice); \
+        return {};                                                                                            \
     }
 OPIM_REFUSE_OPERATOR(&&, "list equations and conditions with commas")
 OPIM_REFUSE_OPERATOR(||, "list equations and conditions with commas")

@@ -53,6 +53,13 @@ constexpr auto d(const T& e, Order order = 1) {
     return detail::make_call({detail::callee::derivative, static_cast<std::size_t>(order)}, e);
 }
 
+template <detail::operand T, detail::dsl_tree Variable, class... Order>
+constexpr expression d(const T&, const Variable&, const Order&...) {
+    static_assert(!detail::dsl_tree<Variable>,
+                  "opim: d takes no variable; write d(y), or d(y, 2) for the second derivative");
+    return {};
+}
+
 /// The integral over the problem's domain.
 template <detail::operand T>
 constexpr auto integral(const T& e) {

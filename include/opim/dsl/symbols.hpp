@@ -54,6 +54,13 @@ struct variable : detail::leaf<detail::atom> {
 /// A function to be found.
 struct unknown : detail::leaf<detail::atom> {
     constexpr explicit unknown(std::string_view name) : tree(detail::symbol_leaf(detail::op::unknown, name)) {}
+
+    /// A guess written with = is refused in words.
+    template <detail::operand Right>
+    requires(!std::derived_from<Right, unknown>) constexpr equation operator=(
+        const Right&) const {  // NOLINT(misc-unconventional-assign-operator)
+        return detail::refuse_assignment<Right>();
+    }
 };
 
 /// A named constant.
@@ -66,6 +73,13 @@ struct parameter : detail::leaf<detail::owned_term> {
 struct free_parameter : detail::leaf<detail::owned_term> {
     constexpr free_parameter(std::string_view name, const expression& start)
         : tree(detail::parameter_leaf(detail::op::free_parameter, name, start)) {}
+
+    /// A guess written with = is refused in words.
+    template <detail::operand Right>
+    requires(!std::derived_from<Right, free_parameter>) constexpr equation operator=(
+        const Right&) const {  // NOLINT(misc-unconventional-assign-operator)
+        return detail::refuse_assignment<Right>();
+    }
 };
 
 namespace symbols {

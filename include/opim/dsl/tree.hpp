@@ -19,6 +19,9 @@ namespace opim {
 /// The base of every tree, so that argument-dependent lookup finds the DSL's functions.
 struct dsl_node {};
 
+class equation;
+class expression;
+
 }  // namespace opim
 
 namespace opim::detail {
@@ -53,6 +56,13 @@ struct tree : dsl_node {
     /// The value at a point.
     template <class Point>
     constexpr auto operator()(const Point& point) const;
+
+    // Each of these is refused in words.
+    template <class Point>
+    constexpr expression operator[](const Point& point) const;
+    template <class Right>
+    requires(!std::derived_from<Right, tree>) constexpr equation operator=(
+        const Right& right) const;  // NOLINT(misc-unconventional-assign-operator)
 };
 
 template <class Value>
