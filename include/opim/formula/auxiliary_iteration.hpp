@@ -128,7 +128,7 @@ private:
         constexpr int most_halvings = 4;
         const term_conditions exact(method_->space, method_->conditions, now_.terms);
         const wide_vector before = now_.coefficients;
-        const wide cost = linearise(exact);
+        wide cost = linearise(exact);
         now_.choose_constants(aim_);
         for (int halvings = 0; halvings <= most_halvings; ++halvings) {
             if (now_.error <= aim_) return true;
@@ -161,7 +161,7 @@ private:
         bool changed = false;
         method_->conditions.meet(method_->space, y, exact.members_at(pivots_), changed);
         std::vector<wide_vector> samples = sample(method_->correction(y), now_.terms.size());
-        const wide cost = dot(samples[0], samples[0]);
+        wide cost = dot(samples[0], samples[0]);
         linear_model guide{{samples.begin() + 1, samples.end()}, {}, samples[0].size()};
         guide.target = misfit(guide.columns, now_.coefficients, samples[0]);
         for (wide& entry : guide.target) entry.negate();

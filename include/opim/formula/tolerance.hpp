@@ -10,7 +10,7 @@
 namespace opim::detail {
 
 inline wide checked_tolerance(const owned_term& tolerance) {
-    const wide value =
+    wide value =
         tolerance.nodes[tolerance.root].depends == 0 ? accurate_constant(tolerance.nodes, tolerance.root) : wide{};
     if (!(value > 0) || !is_finite(value)) {
         throw invalid_problem("the tolerance " + describe(tolerance.nodes, tolerance.root) +

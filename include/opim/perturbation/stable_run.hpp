@@ -121,7 +121,7 @@ inline exp_sum<complex_wide> real_and_tidy(const exp_sum<complex_wide>& f, const
 
 inline std::shared_ptr<solution_state> formula_state(const ode_system& system, formula_run run,
                                                      std::vector<complex_wide> constants, int digits, long bits) {
-    const auto state = std::make_shared<solution_state>(system, digits, bits);
+    auto state = std::make_shared<solution_state>(system, digits, bits);
     const scoped_bits precision(bits);
     for (exp_sum<complex_wide>& f : run.formula.unknowns)
         f = real_and_tidy(f, run.formula.domain, digits + digits_for_derivatives(system));
