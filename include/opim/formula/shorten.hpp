@@ -39,21 +39,23 @@ public:
     std::size_t least_error_terms = 0;
     int digits = 1;
 
-    bool was_cut_short = false;
+    /// Whether the limit on work stopped the polynomials, which could have met the tolerance, or the other candidates.
+    bool polynomials_cut_short = false;
+    bool others_cut_short = false;
 
     /// Each kind of candidate may spend the allowance.
     std::optional<std::vector<real_term<complex_wide>>> run(const std::vector<shape>& own_terms, double allowance) {
         consider({});
-        was_cut_short = !monitor::within(allowance, [&] {
+        polynomials_cut_short = !monitor::within(allowance, [&] {
             if (!best_ && target_.domain.upper) try_polynomials();
         });
-        const bool finished = monitor::within(allowance, [&] {
+        others_cut_short = !monitor::within(allowance, [&] {
             if (!own_terms.empty() && own_terms.size() <= most_with_exponentials &&
                 (target_.domain.upper || !target_.domain.logarithmic))
                 try_own_terms(own_terms);
             if (!target_.domain.logarithmic) try_exponentials();
         });
-        was_cut_short = was_cut_short || !finished;
+
         if (best_) best_->insert(best_->begin(), far_terms_.begin(), far_terms_.end());
         return best_;
     }
