@@ -1,28 +1,47 @@
 #pragma once
 
-// The user's titles and labels as inert text in each format, and writing a file.
+// The user's titles and labels as inert text in each format.
 
 #include <algorithm>
-#include <fstream>
+#include <boost/locale/utf.hpp>
 #include <initializer_list>
+#include <iterator>
 #include <string>
 #include <string_view>
 #include <utility>
 
-#include "opim/number/errors.hpp"
-
 namespace opim::detail {
 
-/// Control characters become spaces in every format.
-inline std::string escaped(std::string_view text, std::initializer_list<std::pair<char, std::string_view>> table = {}) {
-    std::string result;
-    for (const char c : text) {
-        const auto* entry = std::find_if(table.begin(), table.end(), [&](const auto& pair) { return pair.first == c; });
-        if (entry != table.end()) {
-            result += entry->second;
-        } else {
-            result += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
+/// The characters of text in UTF-8. Text that is not valid UTF-8 is read as Latin-1.
+inline std::u32string characters_of(std::string_view text) {
+    namespace utf = boost::locale::utf;
+    std::u32string characters;
+    for (auto next = text.begin(); next != text.end();) {
+        const utf::code_point c = utf::utf_traits<char>::decode(next, text.end());
+        if (c == utf::illegal || c == utf::incomplete) {
+            characters.clear();
+            for (const char byte : text) characters += static_cast<unsigned char>(byte);
+            break;
         }
+        characters += static_cast<char32_t>(c);
+    }
+    return characters;
+}
+
+inline std::string utf8_of(std::u32string_view characters) {
+    std::string text;
+    for (const char32_t c : characters) boost::locale::utf::utf_traits<char>::encode(c, std::back_inserter(text));
+    return text;
+}
+
+/// The result is UTF-8. Control characters, and the two others that XML forbids, become spaces in every format.
+inline std::string escaped(std::string_view text,
+                           std::initializer_list<std::pair<char32_t, std::string_view>> table = {}) {
+    std::string result;
+    for (const char32_t c : characters_of(text)) {
+        const auto* entry = std::find_if(table.begin(), table.end(), [&](const auto& pair) { return pair.first == c; });
+        const bool is_control = c < ' ' || (c >= 0x7F && c < 0xA0) || c == 0xFFFE || c == 0xFFFF;
+        result += entry != table.end() ? std::string(entry->second) : is_control ? " " : utf8_of({&c, 1});
     }
     return result;
 }
@@ -71,17 +90,6 @@ inline std::string csv_text(std::string_view text) {
     return field.find_first_of(",;\"") == std::string::npos ? field : '"' + field + '"';
 }
 
-/// The characters of UTF-8 text.
-inline std::size_t shown_length(std::string_view text) {
-    return static_cast<std::size_t>(std::count_if(
-        text.begin(), text.end(), [](char c) { return (static_cast<unsigned char>(c) & 0xC0U) != 0x80U; }));
-}
-
-inline void write_text_file(const std::string& path, const std::string& text) {
-    std::ofstream file(path, std::ios::binary);
-    file << text;
-    file.close();
-    if (!file) throw error("cannot write the file " + path + "; check that its folder exists and is writable");
-}
+inline std::size_t shown_length(std::string_view text) { return characters_of(text).size(); }
 
 }  // namespace opim::detail

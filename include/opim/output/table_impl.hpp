@@ -6,11 +6,15 @@
 
 #include "opim/number/linkage.hpp"
 #include "opim/output/escape.hpp"
+#include "opim/output/file.hpp"
 #include "opim/output/table.hpp"
 
 namespace opim::detail {
 
-OPIM_ENTRY void save_text(const std::string& path, const std::string& text) { write_text_file(path, text); }
+OPIM_ENTRY void save_text(const std::string& path, const std::string& text) {
+    check_text_extension(path);
+    write_text_file(path, text);
+}
 
 OPIM_ENTRY wide listed_value(const owned_term& constant, const std::string& role) {
     require_finite(constant.nodes, constant.root, role);
