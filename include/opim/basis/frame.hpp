@@ -147,6 +147,22 @@ struct frame {
         return size;
     }
 
+    /// log₂ of the largest term at a finite x.
+    template <coefficient_ring C>
+    [[nodiscard]] double log2_largest_term_at(const exp_sum<C>& f, const K& x) const {
+        const auto s = static_cast<double>(abscissa(x));
+        double largest = -unbounded;
+        for (const exp_group<C>& group : f.groups) {
+            const auto rate = static_cast<double>(to_wide(group.rate));
+            for (std::size_t k = 0; k < group.powers.size(); ++k) {
+                const double size = log2_size(group.powers[k]) + (k == 0 ? 0 : static_cast<double>(k) * log2_size(s)) +
+                                    (rate == 0 ? 0 : rate * s * std::numbers::log2e);
+                if (std::isfinite(size)) largest = std::max(largest, size);
+            }
+        }
+        return largest;
+    }
+
     /// log₂ of the largest that each term becomes, group after group.
     template <coefficient_ring C>
     [[nodiscard]] std::vector<double> log2_terms(const exp_sum<C>& f) const {

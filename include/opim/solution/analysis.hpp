@@ -46,6 +46,10 @@ inline wide integral_over_domain(const curve& f) {
            (is_finite(s.upper) ? wide{} : integral_to_infinity(f, true));
 }
 
+[[noreturn]] inline void reject_zero_curve(const curve& f) {
+    throw invalid_problem(f.text() + " is zero throughout, to the accuracy known, so it has no list of roots");
+}
+
 inline std::vector<wide> roots_in_domain(const curve& f) {
     const solution_state& s = *f.state();
     const scoped_bits enough(s.bits);
@@ -56,12 +60,19 @@ inline std::vector<wide> roots_in_domain(const curve& f) {
             breaks.insert(right ? breaks.end() : breaks.begin(), x);
     }
     const approximation followed = follow(f, breaks, promised_bits(s), false);
+    const auto is_noise = [&](const piece<wide>& p) {
+        // The piece's coefficients add up to a little more than its values.
+        double level = -unbounded;
+        for (const double t : {-0.71, 0.13, 0.87}) level = std::max(level, f.resolution(p.position(wide(t))) + 1);
+        return log2_largest<wide>(p.slots[0]) <= std::max(level, followed.level + 4);
+    };
+    if (std::ranges::all_of(followed.pieces, is_noise)) reject_zero_curve(f);
     std::vector<wide> roots;
     for (const root_stretch& found :
          find_roots(followed.pieces, std::max(followed.level + 4, followed.magnitude - promised_bits(s)))) {
         const bool from_start = found.from == breaks.front();
         const bool to_end = found.to == breaks.back();
-        if (from_start && to_end) throw invalid_problem(f.text() + " is zero throughout, so it has no list of roots");
+        if (from_start && to_end) reject_zero_curve(f);
         if ((from_start && !is_finite(s.lower)) || (to_end && !is_finite(s.upper))) continue;
         roots.push_back(from_start ? found.from : to_end ? found.to : found.best);
     }
