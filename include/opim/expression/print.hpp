@@ -11,11 +11,19 @@
 
 namespace opim::detail {
 
-/// A name in LaTeX's math mode: a Greek letter, a subscripted letter, or else upright text.
+/// A name in LaTeX's math mode: a letter, which may be Greek, or else upright text. Digits at its end, and what follows
+/// an underscore, are a subscript.
 inline std::string latex_name(std::string_view name) {
     constexpr std::string_view greek =
         " alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi"
         " psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ";
+    if (std::ranges::all_of(name, is_digit)) return std::string(name);
+    const std::size_t bar = name.find('_');
+    if (bar != std::string_view::npos && bar > 0 && name.back() != '_' && name[bar + 1] != '_') {
+        const std::string low = latex_name(name.substr(0, bar));
+        return (low.find('_') == std::string::npos ? low : "{" + low + "}") + "_{" + latex_name(name.substr(bar + 1)) +
+               "}";
+    }
     const std::size_t stem = name.find_last_not_of("0123456789") + 1;
     if (stem < name.size())
         return "{" + latex_name(name.substr(0, stem)) + "}_{" + std::string(name.substr(stem)) + "}";

@@ -187,6 +187,7 @@ inline std::string flow(const std::vector<std::string>& parts, std::size_t width
 struct display_row {
     std::string left;
     std::vector<std::string> parts;
+    std::string relation = "=";
 };
 
 inline std::string display(const std::vector<display_row>& rows, language dialect) {
@@ -194,7 +195,8 @@ inline std::string display(const std::vector<display_row>& rows, language dialec
     std::string text;
     for (const display_row& row : rows) {
         if (!text.empty()) text += latex ? " \\\\\n" : "\n";
-        text += row.left + (latex ? " &= " + flow(row.parts, 58, " \\\\\n  &\\quad ", true) : " = " + flow(row.parts));
+        text += row.left + (latex ? " &" + row.relation + " " + flow(row.parts, 58, " \\\\\n  &\\quad ", true)
+                                  : " = " + flow(row.parts));
     }
     return latex ? "\\begin{aligned}\n" + text + "\n\\end{aligned}" : text;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-// Formulas as plain text and as LaTeX. LaTeX comes as an `aligned` block for math mode, which needs amsmath.
+// Formulas and problems as plain text and as LaTeX, which needs amsmath.
 
 #include <ostream>
 #include <string>
@@ -14,6 +14,8 @@ std::string write_formula(const solution_state& s, int digits, bool latex);
 std::string write_formula(const exact_state& s, int digits, bool latex);
 std::string write_formula(const symbolic_state& s, int digits, bool latex);
 std::string write_formula(const correction_state& s, int digits, bool latex);
+
+std::string write_latex(const ode_system& system, int digits);
 
 template <class State>
 std::string write_formula(const std::shared_ptr<const State>& s, int digits, bool latex) {
@@ -37,9 +39,29 @@ std::string to_string(const Formula& formula, int digits = 6) {
     return detail::write_formula(detail::access::state(formula), digits, false);
 }
 
+/// An `aligned` block for math mode. A formula too long for one page is an `align*` display instead, which stands
+/// outside math mode and breaks across pages.
 template <printable_formula Formula>
 std::string to_latex(const Formula& formula, int digits = 6) {
     return detail::write_formula(detail::access::state(formula), digits, true);
+}
+
+/// An `aligned` block, with one row for each item and each parameter.
+template <std::same_as<problem> Problem>
+std::string to_latex(const Problem& p, int digits = 6) {
+    return detail::write_latex(contents(p), digits);
+}
+
+inline std::string to_latex(const equation& e, int digits = 6) {
+    const detail::equation_sides& sides = contents(e);
+    detail::expression_printer print(sides.nodes, true, digits);
+    return print(sides.left) + " = " + print(sides.right);
+}
+
+template <detail::dsl_tree Tree>
+std::string to_latex(const Tree& e, int digits = 6) {
+    const detail::owned_term lowered = detail::own(e);
+    return detail::expression_printer(lowered.nodes, true, digits)(lowered.root);
 }
 
 template <printable_formula Formula>

@@ -152,4 +152,16 @@ OPIM_ENTRY std::string write_formula(const correction_state& s, int digits, bool
     return display(rows, style.dialect);
 }
 
+OPIM_ENTRY std::string write_latex(const ode_system& system, int digits) {
+    expression_printer print(system.nodes, true, std::max(digits, 1));
+    std::vector<display_row> rows;
+    for (const equality& item : system.items) rows.push_back({print(item.left), {print(item.right)}});
+    for (const node_id id : system.parameters()) rows.push_back({print(id), {print(system.nodes[id].first)}});
+    const std::string interval = (system.is_infinite(system.lower) ? "\\left(" : "\\left[") + print(system.lower) +
+                                 ", " + print(system.upper) +
+                                 (system.is_infinite(system.upper) ? "\\right)" : "\\right]");
+    rows.push_back({print(system.variable), {interval}, "\\in"});
+    return display(rows, language::latex);
+}
+
 }  // namespace opim::detail

@@ -75,6 +75,14 @@ struct ode_system : statement {
         return index;
     }
 
+    [[nodiscard]] constexpr std::vector<node_id> parameters() const {
+        std::vector<node_id> found;
+        for (node_id id = 0; id < nodes.size(); ++id) {
+            if (nodes[id].kind == op::parameter) found.push_back(id);
+        }
+        return found;
+    }
+
     /// The named parameter's node, or `none`.
     [[nodiscard]] constexpr node_id find_parameter(std::string_view wanted) const {
         for (node_id id = 0; id < nodes.size(); ++id) {

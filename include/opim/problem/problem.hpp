@@ -86,7 +86,11 @@ public:
         detail::expression_printer print(system.nodes, false, static_cast<int>(out.precision()));
         std::string text;
         for (const detail::equality& item : system.items) text += print(item.left) + " = " + print(item.right) + ", ";
-        return out << text + "on [" + print(system.lower) + ", " + print(system.upper) + "]";
+        text += "on [" + print(system.lower) + ", " + print(system.upper) + "]";
+        const char* joint = ", with ";
+        for (const detail::node_id id : system.parameters())
+            text += std::exchange(joint, ", ") + print(id) + " = " + print(system.nodes[id].first);
+        return out << text;
     }
 
 private:
