@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "opim/output/display.hpp"
 #include "opim/output/layout.hpp"
 #include "opim/solution/analysis.hpp"
 

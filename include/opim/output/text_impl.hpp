@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "opim/number/linkage.hpp"
+#include "opim/output/display.hpp"
 #include "opim/output/layout.hpp"
 #include "opim/output/text.hpp"
 
