@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "opim/basis/frame.hpp"
+#include "opim/number/decimal.hpp"
 
 namespace opim::detail {
 
@@ -40,6 +41,13 @@ private:
         return product;
     }
 };
+
+/// A short decimal near s, on the scale of this length, to serve as an origin.
+inline wide landmark(const wide& s, const wide& length) {
+    constexpr int digits_within_domain = 3;
+    const double far_digits = std::max(0.0, log2_size(s) - log2_size(length)) / bits_per_digit;
+    return round_to_digits(s, digits_within_domain + static_cast<int>(far_digits));
+}
 
 template <coefficient_ring C>
 struct real_term {
@@ -148,14 +156,19 @@ struct closed_form {
         return moved.log2_largest_term(form.exponentials());
     }
 
+    /// log₂ of an unknown's size, judged at a few points.
+    [[nodiscard]] double log2_size_of(std::size_t unknown) const {
+        return std::max(domain.log2_magnitude(unknowns[unknown]),
+                        log2_size(domain.read(unknowns[unknown], std::optional(domain.lower)).value));
+    }
+
     /// The bits lost when an unknown's terms are added up.
     [[nodiscard]] double cancellation(std::size_t unknown) const {
         double total = -unbounded;
         for (const real_term<complex_wide>& t : terms(unknown)) {
             total = log2_sum(total, log2_size(t.coefficient) + log2_weight(t.form));
         }
-        const double size = std::max(domain.log2_magnitude(unknowns[unknown]),
-                                     log2_size(domain.read(unknowns[unknown], std::optional(domain.lower)).value));
+        const double size = log2_size_of(unknown);
         return std::isfinite(size) ? std::max(0.0, total - size) : 0;
     }
 };

@@ -122,8 +122,13 @@ private:
     bool consider(std::vector<shape> shapes) { return keep_if_shorter(fitted(std::move(shapes), target_)); }
 
     [[nodiscard]] std::vector<shape> powers(std::size_t count) const {
+        const frame<complex_wide>& domain = target_.domain;
+        const wide& lower = domain.lower.re;
+        const wide& upper = domain.upper.value().re;
+        const wide origin = lower > 0 || upper < 0 ? landmark(lower, upper - lower) : wide{};
         std::vector<shape> shapes;
-        for (std::size_t k = 0; k < count; ++k) shapes.push_back(target_.domain.logarithmic ? shape{0, k} : shape{k});
+        for (std::size_t k = 0; k < count; ++k)
+            shapes.push_back(domain.logarithmic ? shape{0, k} : shape{.degree = k, .origin = origin});
         return shapes;
     }
 

@@ -56,11 +56,7 @@ public:
     [[nodiscard]] bool is_open_left() const { return domain.logarithmic && is_zero(domain.base(domain.lower)); }
 
     /// A short number near this abscissa.
-    [[nodiscard]] wide landmark(const wide& s) const {
-        constexpr int digits_within_domain = 3;
-        const double far_digits = std::max(0.0, log2_size(s) - log2_size(length())) / bits_per_digit;
-        return round_to_digits(s, digits_within_domain + static_cast<int>(far_digits));
-    }
+    [[nodiscard]] wide landmark(const wide& s) const { return detail::landmark(s, length()); }
 
     /// The same kind of term about the origin. An exponential that would be huge there is centred where it is largest.
     [[nodiscard]] shape centred(shape form) const {

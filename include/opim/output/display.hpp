@@ -46,15 +46,45 @@ struct display_row {
     std::string relation = "=";
 };
 
+/// Text of up to 120 characters stays on one line, and longer text fills lines of 100. LaTeX fills an article's line.
+inline constexpr std::size_t longest_single_line = 120;
+inline constexpr std::size_t text_width = 100;
+inline constexpr std::size_t latex_width = 58;
+
+inline bool needs_breaks(const std::vector<std::string>& parts, language dialect) {
+    return dialect == language::latex ? set_width(flow(parts)) > latex_width : flow(parts).size() > longest_single_line;
+}
+
 inline std::string display(const std::vector<display_row>& rows, language dialect) {
+    // The lines of a display that fit on an article's page.
+    constexpr std::ptrdiff_t lines_on_page = 34;
     const bool latex = dialect == language::latex;
     std::string text;
     for (const display_row& row : rows) {
         if (!text.empty()) text += latex ? " \\\\\n" : "\n";
-        text += row.left + (latex ? " &" + row.relation + " " + flow(row.parts, 58, " \\\\\n  &\\quad ", true)
-                                  : " = " + flow(row.parts));
+        text += row.left + (latex ? " &" : " ") + row.relation + " ";
+        text += latex ? flow(row.parts, latex_width, " \\\\\n  &\\quad ", true)
+                      : flow(row.parts, needs_breaks(row.parts, dialect) ? text_width : none, "\n    ");
     }
-    return latex ? "\\begin{aligned}\n" + text + "\n\\end{aligned}" : text;
+    if (!latex) return text;
+    if (std::ranges::count(text, '\n') < lines_on_page) return "\\begin{aligned}\n" + text + "\n\\end{aligned}";
+    return "\\begingroup\\allowdisplaybreaks\n\\begin{align*}\n" + text + "\n\\end{align*}\n\\endgroup";
+}
+
+/// Adds (sum of the products) × the term `form` to the parts of a sum. It stays in parts, so that a line can break
+/// inside it.
+inline void add_factored(std::vector<std::string>& parts, const std::vector<signed_product>& products,
+                         const shape& form, const notation& style) {
+    if (products.empty()) return;
+    std::vector<std::string> added =
+        style.signed_terms(products.size() == 1 ? std::vector{style.times(products[0], form)} : products);
+    if (products.size() > 1) {
+        added.front().insert(0, "(");
+        added.back() = style.product(style.times({false, {added.back() + ")"}}, form).factors);
+    }
+    if (!parts.empty())
+        added.front() = added.front().starts_with('-') ? "- " + added.front().substr(1) : "+ " + added.front();
+    parts.insert(parts.end(), added.begin(), added.end());
 }
 
 }  // namespace opim::detail

@@ -7,24 +7,74 @@
 #include <string>
 #include <vector>
 
-#include "opim/output/notation.hpp"
-#include "opim/solution/state.hpp"
+#include "opim/output/display.hpp"
+#include "opim/output/shown_formula.hpp"
 
 namespace opim::detail {
 
-/// A formula's terms. The digits asked for are those of its values, so the coefficients get the digits that cancel
-/// too, unless they are few. A formula to a tolerance always shows the digits on which that depends.
-inline std::vector<signed_product> formula_terms(const solution_state& s, std::size_t unknown, notation style) {
-    const closed_form& formula = s.formula.value();
-    const auto lost = static_cast<int>(formula.cancellation(unknown) / bits_per_digit);
-    style.digits = formula.rounded_terms.empty()
-                       ? std::min(style.digits, s.digits + 2) + (lost < 3 ? 0 : lost)
-                       : std::max(formula.rounded_digits, std::min(style.digits, s.digits + 2));
-    style.use_frame(formula.domain);
-    std::vector<signed_product> terms;
-    for (const real_term<complex_wide>& t : formula.terms(unknown))
-        terms.push_back(style.times(style.coefficient(t.coefficient.re), t.form));
-    return terms;
+/// The terms with each exponential written once, after its polynomial.
+inline std::vector<std::string> grouped_parts(std::vector<real_term<complex_wide>> terms, const notation& style) {
+    std::vector<std::string> parts;
+    for (auto first = terms.begin(); first != terms.end();) {
+        shape common = first->form;
+        common.degree = 0;
+        const bool is_plain = is_zero(common.rate) && common.kind == wave::flat;
+        const auto last = std::stable_partition(first + 1, terms.end(), [&](real_term<complex_wide> t) {
+            t.form.degree = 0;
+            return !is_plain && t.form == common;
+        });
+        std::vector<signed_product> polynomial;
+        for (; first != last; ++first)
+            polynomial.push_back(style.times(style.coefficient(first->coefficient.re),
+                                             {.degree = first->form.degree, .origin = common.origin}));
+        add_factored(parts, polynomial, common, style);
+    }
+    return parts;
+}
+
+/// Gives the style the frame, and the digits that rates and origins need.
+inline void use_formula(notation& style, const solution_state& s, const shown_formula& shown) {
+    const wide length = is_finite(s.upper) ? s.upper - s.lower : wide(1);
+    // A landmark has three digits within the domain.
+    style.origin_digits = 4 + static_cast<int>(std::max(0.0, log2_size(s.lower) - log2_size(length)) / bits_per_digit);
+    if (!shown.is_rounded) style.rate_digits = style.digits + phase_digits(shown.phase);
+    style.use_frame(s.formula.value().domain);
+}
+
+inline std::vector<std::string> plain_parts(const std::vector<real_term<complex_wide>>& terms, const notation& style) {
+    std::vector<signed_product> products;
+    for (const real_term<complex_wide>& t : terms)
+        products.push_back(style.times(style.coefficient(t.coefficient.re), t.form));
+    return style.signed_terms(products);
+}
+
+/// A formula's sum. The digits asked for are those of its values, so the coefficients get the digits that cancel too,
+/// unless they are few. A formula to a tolerance always shows the digits on which that depends.
+inline std::vector<std::string> formula_parts(const solution_state& s, std::size_t unknown, notation style) {
+    const int digits = std::min(style.digits, s.digits + 2);
+    const shown_formula shown(s, unknown, 0, digits);
+    const auto lost = static_cast<int>(shown.lost_bits / bits_per_digit);
+    style.digits =
+        shown.is_rounded ? std::max(s.formula.value().rounded_digits, digits) : digits + (lost < 3 ? 0 : lost);
+    use_formula(style, s, shown);
+    std::vector<std::string> parts = plain_parts(shown.terms, style);
+    return needs_breaks(parts, style.dialect) ? grouped_parts(shown.terms, style) : parts;
+}
+
+/// The polynomial that holds toward an infinite end, in falling powers of the variable.
+inline std::vector<std::string> tail_parts(const piece<wide>& far, std::size_t slot, double level,
+                                           const notation& style) {
+    std::vector<real_term<complex_wide>> terms;
+    series<wide> c = far.slots[slot];
+    for (std::size_t k = 0, count = c.size(); k < count; ++k) {
+        const wide value = value_of(c, far.local(wide{})) / wide::from(&mpfr_fac_ui, k);
+        const bool leads = k + 1 == count && k > 0;
+        if (!is_zero(value) &&
+            (leads || log2_size(value) + static_cast<double>(k) * log2_size(far.half_width()) > level))
+            terms.insert(terms.begin(), {value, {k}});
+        c = differentiate(c, inverse(far.half_width()));
+    }
+    return plain_parts(terms, style);
 }
 
 /// The pieces of one slot, cut off at the digits shown.

@@ -28,6 +28,9 @@ struct notation {
     /// In a logarithmic frame, what the logarithm is taken of.
     std::string base{};
     int digits = 6;
+    /// The least digits of a rate or a frequency, and of the origin of a power.
+    int rate_digits = 0;
+    int origin_digits = 0;
     /// In code: the type that numbers are made in, if it is not the built-in float, and what precedes a function.
     std::string number_type{};
     std::string function_prefix{};
@@ -130,16 +133,23 @@ struct notation {
         for (const std::string& part : signed_terms(terms)) base += (base.empty() ? "" : " ") + part;
     }
 
+    [[nodiscard]] notation with_least_digits(int least) const {
+        notation longer = *this;
+        longer.digits = std::max(digits, least);
+        return longer;
+    }
+
     [[nodiscard]] std::string exponent(const wide& value) const {
-        return is_integer(value) ? decimal_text(value, 17) : number(value);
+        return is_integer(value) ? decimal_text(value, 17) : with_least_digits(rate_digits).number(value);
     }
 
     [[nodiscard]] signed_product times(signed_product front, const shape& form) const {
         const bool logarithmic = !base.empty();
-        const std::string bare = logarithmic ? call("log", base) : offset_variable(form.origin);
+        const std::string bare =
+            logarithmic ? call("log", base) : with_least_digits(origin_digits).offset_variable(form.origin);
         const std::string s = is_zero(form.origin) ? bare : "(" + bare + ")";
         const auto scaled = [&](const wide& rate) {
-            signed_product argument = coefficient(rate);
+            signed_product argument = with_least_digits(rate_digits).coefficient(rate);
             argument.factors.push_back(argument.factors.empty() && !argument.negative ? bare : s);
             return signed_terms({argument})[0];
         };

@@ -23,6 +23,19 @@ inline std::string left_side(const ode_system& system, std::size_t unknown, cons
     return system.unknowns[unknown].start != none ? name : name + "(" + style.variable + ")";
 }
 
+inline std::vector<std::string> chebyshev_parts(const piece<wide>& p, const std::string& local, const notation& style) {
+    const bool latex = style.dialect == language::latex;
+    std::vector<signed_product> terms;
+    for (std::size_t k = 0; k < p.points; ++k) {
+        if (is_zero(p.slots[0][k])) continue;
+        terms.push_back(style.coefficient(p.slots[0][k]));
+        if (k > 0)
+            terms.back().factors.push_back((latex ? "T_{" + std::to_string(k) + "}(" : "T" + std::to_string(k) + "(") +
+                                           local + ")");
+    }
+    return style.signed_terms(terms);
+}
+
 /// One row for each piece, in Chebyshev polynomials T_k of the position within it.
 inline void add_piece_rows(const solution_state& s, std::size_t unknown, notation style,
                            std::vector<display_row>& rows) {
@@ -30,27 +43,25 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
     const std::string local = latex ? "\\xi" : s.system.variable_name() == "s" ? "z" : "s";
     style.digits = std::min(style.digits, s.digits + 2);
     const mesh<wide> pieces = shown_pieces(s.pieces, s.layout.offsets[unknown], style.digits, !is_finite(s.upper));
-    for (const piece<wide>& p : pieces) {
-        std::vector<signed_product> terms;
-        for (std::size_t k = 0; k < p.points; ++k) {
-            if (is_zero(p.slots[0][k])) continue;
-            terms.push_back(style.coefficient(p.slots[0][k]));
-            if (k > 0)
-                terms.back().factors.push_back(
-                    (latex ? "T_{" + std::to_string(k) + "}(" : "T" + std::to_string(k) + "(") + local + ")");
-        }
-        notation ends = style;
-        ends.digits = position_digits(p, style.digits);
+    const std::string gap = latex ? "\\quad " : "";
+    const std::string below = latex ? " \\le " : " <= ";
+    for (std::size_t i = 0; i < pieces.size(); ++i) {
+        const piece<wide>& p = pieces[i];
+        const wide& from = i == 0 ? s.lower : p.left;
+        const wide& to = i + 1 == pieces.size() ? s.upper : p.right;
+        const notation ends = style.with_least_digits(position_digits(p, style.digits));
         const auto end = [&](const wide& x) {
             return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
         };
-        const std::string offset = ends.offset_variable(p.position(wide{}));
-        std::vector<std::string> parts = style.signed_terms(terms);
+        const bool is_tail = !is_finite(to - from) && s.is_verified();
+        const std::size_t slot = s.layout.offsets[unknown];
+        std::vector<std::string> parts =
+            is_tail ? tail_parts(s.pieces[i], slot, s.errors[slot] + 8, style) : chebyshev_parts(p, local, style);
         parts.back() += ",";
-        parts.push_back((latex ? "\\quad " : "") + local + " = (" + offset + ")/" + ends.number(p.half_width()) +
-                        (latex ? ", \\quad " : ", for ") + end(&p == &pieces.front() ? s.lower : p.left) +
-                        (latex ? " \\le " : " <= ") + style.variable + (latex ? " \\le " : " <= ") +
-                        end(&p == &pieces.back() ? s.upper : p.right));
+        if (!is_tail)
+            parts.push_back(gap + local + " = (" + ends.offset_variable(p.position(wide{})) + ")/" +
+                            ends.number(p.half_width()) + ",");
+        parts.push_back((latex ? gap : "for ") + end(from) + below + style.variable + below + end(to));
         rows.push_back({left_side(s.system, unknown, style), std::move(parts)});
     }
 }
@@ -60,7 +71,7 @@ OPIM_ENTRY std::string write_formula(const solution_state& s, int digits, bool l
     const notation style = notation_for(s.system, digits, latex);
     std::vector<display_row> rows;
     for (const std::size_t u : s.functions()) {
-        if (s.formula) rows.push_back({left_side(s.system, u, style), style.signed_terms(formula_terms(s, u, style))});
+        if (s.formula) rows.push_back({left_side(s.system, u, style), formula_parts(s, u, style)});
         if (!s.formula) add_piece_rows(s, u, style, rows);
     }
     for (std::size_t u = 0; u < s.system.unknowns.size(); ++u) {
@@ -80,8 +91,10 @@ OPIM_ENTRY std::string write_formula(const exact_state& s, int digits, bool late
     for (std::size_t u = 0; u < s.unknowns.size(); ++u) {
         if (s.system.unknowns[u].hidden) continue;
         std::vector<signed_product> terms;
-        for (const real_term<rational>& t : real_terms(s.unknowns[u], s.space.domain))
+        for (const real_term<rational>& t : real_terms(s.unknowns[u], s.space.domain)) {
+            style.rate_digits = style.digits + phase_digits(phase_bits(s.space.domain, t.form));
             terms.push_back(style.times(style.coefficient(to_string(t.coefficient)), t.form));
+        }
         rows.push_back({left_side(s.system, u, style), style.signed_terms(terms)});
     }
     return display(rows, style.dialect);
@@ -114,24 +127,17 @@ OPIM_ENTRY std::string write_formula(const symbolic_state& s, int digits, bool l
     const scoped_bits precision(s.bits);
     notation style = notation_for(s.system, std::min(digits, s.digits), latex);
     style.use_frame(s.domain);
+    for (const std::vector<symbolic_term>& terms : s.unknowns) {
+        for (const symbolic_term& t : terms)
+            style.rate_digits = std::max(style.rate_digits,
+                                         std::min(s.digits, style.digits + phase_digits(phase_bits(s.domain, t.form))));
+    }
     std::vector<display_row> rows;
     for (std::size_t u = 0; u < s.unknowns.size(); ++u) {
         if (s.system.unknowns[u].hidden) continue;
         std::vector<std::string> parts;
-        for (const symbolic_term& t : s.unknowns[u]) {
-            const std::vector<signed_product> products = symbolic_products(s, t.coefficient, style);
-            if (products.empty()) continue;
-            // A long coefficient stays in parts, so that a line can break inside it.
-            std::vector<std::string> added =
-                style.signed_terms(products.size() == 1 ? std::vector{style.times(products[0], t.form)} : products);
-            if (products.size() > 1) {
-                added.front().insert(0, "(");
-                added.back() = style.product(style.times({false, {added.back() + ")"}}, t.form).factors);
-            }
-            if (!parts.empty())
-                added.front() = added.front().starts_with('-') ? "- " + added.front().substr(1) : "+ " + added.front();
-            parts.insert(parts.end(), added.begin(), added.end());
-        }
+        for (const symbolic_term& t : s.unknowns[u])
+            add_factored(parts, symbolic_products(s, t.coefficient, style), t.form, style);
         rows.push_back({left_side(s.system, u, style), parts.empty() ? style.signed_terms({}) : parts});
     }
     return display(rows, style.dialect);
