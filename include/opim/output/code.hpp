@@ -16,6 +16,8 @@ struct code_options {
     std::optional<int> digits{};
     /// For C++: a Multiprecision type to use instead, which the including file must declare.
     std::string type{};
+    /// Also writes the derivatives up to this order, as dy, d2y and so on.
+    int derivatives = 0;
 };
 
 namespace detail {

@@ -12,11 +12,47 @@
 namespace opim::detail {
 
 /// The digits that exported arithmetic needs if its values are to keep `digits`.
-inline int arithmetic_digits(const solution_state& s, int digits) {
+inline int arithmetic_digits(const solution_state& s, int digits, std::size_t derivatives) {
     double lost = 0;
-    for (const std::size_t u : s.functions()) lost = std::max(lost, s.formula ? s.formula->cancellation(u) : 0);
+    for (const std::size_t u : s.formula ? s.functions() : std::vector<std::size_t>{}) {
+        for (std::size_t order = 0; order <= derivatives; ++order) {
+            const shown_formula shown(s, u, order, digits);
+            lost = std::max(lost, shown.lost_bits + shown.phase);
+        }
+    }
     if (is_finite(s.upper - s.lower)) lost += position_bits(piece<wide>{s.lower, s.upper});
     return digits + 3 + static_cast<int>(lost / bits_per_digit);
+}
+
+/// The imports that the functions use, and the decorator that lets them take arrays.
+inline std::string python_preamble(const std::string& functions, bool precise) {
+    std::string text;
+    for (const std::string module : {"bisect", "functools", "math", "mpmath"}) {
+        const auto follows = [&](char before) { return functions.find(before + module + ".") != std::string::npos; };
+        if (module == "functools" || std::ranges::any_of(std::string_view(" (-"), follows))
+            text += "import " + module + "\n";
+    }
+    return text +
+           "\n\ndef _elementwise(function):\n"
+           "    @functools.wraps(function)\n"
+           "    def apply(x):\n"
+           "        if isinstance(x, str) or not hasattr(x, \"__len__\"):\n"
+           "            return function(x)\n"
+           "        import numpy\n"
+           "        return numpy.vectorize(function, otypes=[" +
+           (precise ? "object" : "float") +
+           "])(x)\n"
+           "    return apply\n";
+}
+
+/// The unknowns first, so that they keep their names, and then the derivatives of each order.
+inline std::vector<std::string> function_names(const solution_state& s, std::size_t derivatives) {
+    std::vector<std::string> names;
+    for (std::size_t order = 0; order <= derivatives; ++order) {
+        const std::string prefix = order == 0 ? "" : order == 1 ? "d" : "d" + std::to_string(order);
+        for (const std::size_t u : s.functions()) names.push_back(prefix + std::string(s.system.name(u)));
+    }
+    return names;
 }
 
 OPIM_ENTRY std::string write_code(const shared_state& s, code_language target, const code_options& options) {
@@ -26,17 +62,20 @@ OPIM_ENTRY std::string write_code(const shared_state& s, code_language target, c
         throw invalid_problem(".digits is " + std::to_string(digits) + ", but must lie between 1 and the solution's " +
                               std::to_string(s->digits));
     }
+    if (options.derivatives < 0) throw invalid_problem(".derivatives must not be negative");
+    const auto derivatives = static_cast<std::size_t>(options.derivatives);
+    if (derivatives > limits::derivative_order)
+        throw limit_exceeded(".derivatives is above the limit of order " + std::to_string(limits::derivative_order));
     const scoped_bits precision(s->bits);
     const language dialect = target == code_language::cpp      ? language::cpp
                              : target == code_language::python ? language::python
                                                                : language::mathematica;
     notation style{.dialect = dialect,
-                   .digits = precise                            ? arithmetic_digits(*s, digits)
+                   .digits = precise                            ? arithmetic_digits(*s, digits, derivatives)
                              : dialect == language::mathematica ? 16
                                                                 : 17};
     std::string type = "double";
-    std::vector<std::string> names;
-    for (const std::size_t u : s->functions()) names.emplace_back(s->system.name(u));
+    std::vector<std::string> names = function_names(*s, derivatives);
     if (dialect == language::mathematica) names.emplace_back(s->system.variable_name());
     names = identifiers_for(names, dialect);
     std::string text;
@@ -49,21 +88,22 @@ OPIM_ENTRY std::string write_code(const shared_state& s, code_language target, c
                                         : options.type;
         (precise ? style.number_type : style.function_prefix) = precise ? "number" : "std::";
     } else if (dialect == language::python) {
-        text = precise ? "import bisect\nimport mpmath\n" : "import bisect\nimport math\n";
         style.function_prefix = precise ? "mpmath." : "math.";
         style.number_type = precise ? "mpmath.mpf" : "";
     } else {
         style.variable = names.back();
     }
     std::size_t index = 0;
-    for (const std::size_t u : s->functions()) {
-        const function_writer writer(s, u, style, precise);
-        const std::string& name = names[index++];
-        text += dialect == language::cpp      ? "\n" + writer.cpp(name, type)
-                : dialect == language::python ? "\n\n" + writer.python(name)
-                                              : writer.mathematica(name);
+    for (std::size_t order = 0; order <= derivatives; ++order) {
+        for (const std::size_t u : s->functions()) {
+            const function_writer writer({s, u, order, style, precise});
+            const std::string& name = names[index++];
+            text += dialect == language::cpp      ? "\n" + writer.cpp(name, type)
+                    : dialect == language::python ? "\n\n" + writer.python(name)
+                                                  : writer.mathematica(name);
+        }
     }
-    return text;
+    return dialect == language::python ? python_preamble(text, precise) + text : text;
 }
 
 }  // namespace opim::detail

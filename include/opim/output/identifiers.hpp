@@ -34,7 +34,7 @@ inline bool is_reserved(const std::string& name, language dialect) {
         " False None True and as assert async await break class continue def del elif else except finally for from "
         "global if import"
         " in is lambda nonlocal not or pass raise return try while with yield math mpmath bisect len reversed "
-        "ValueError ";
+        "ValueError _elementwise float functools hasattr isinstance object str ";
     const bool like_macro =
         name.size() > 2 && std::none_of(name.begin(), name.end(), [](char c) { return c >= 'a' && c <= 'z'; });
     if (dialect == language::cpp && (like_macro || name.starts_with('_'))) return !name.ends_with('_');
