@@ -27,6 +27,11 @@ inline shared_curve curve_of(const shared_state& s, const std::optional<expressi
     return e ? bind_expression(s, contents(*e)) : bind_unknown(s, chosen_unknown(*s, nullptr));
 }
 
+inline quantity_state values_of_curve(const shared_curve& f) {
+    return {quantity_state::measure::value, source_of(*f), f};
+}
+
+/// It is 0 where it has no known digit.
 wide quantity_at(const quantity_state& q, const owned_term& point);
 /// `role` names the value in an error.
 wide listed_value(const owned_term& constant, const std::string& role);
@@ -37,6 +42,15 @@ class quantity {
 public:
     explicit quantity(detail::quantity_state state) : state_(std::move(state)) {}
 
+    /// The values of the only unknown.
+    template <solution_number Number>
+    quantity(const solution<Number>& s)
+        : quantity(detail::values_of_curve(detail::curve_of(detail::inexact_state(s), {}))) {}
+
+    /// The values of `s[e]`.
+    template <result_number Number>
+    quantity(const solution_function<Number>& f) : quantity(detail::values_of_curve(detail::access::state(f))) {}
+
 private:
     friend struct detail::access;
     detail::kept<detail::quantity_state> state_;
@@ -45,21 +59,20 @@ private:
 /// The only unknown, or any expression: a derivative, one unknown of a system, or an exact solution.
 template <solution_number Number>
 quantity values_of(const solution<Number>& s, const std::optional<expression>& e = {}) {
-    const detail::shared_state state = detail::inexact_state(s);
-    return quantity({detail::quantity_state::measure::value, state, detail::curve_of(state, e)});
+    return quantity(detail::values_of_curve(detail::curve_of(detail::inexact_state(s), e)));
 }
 
 template <solution_number Number>
 quantity residuals_of(const solution<Number>& s) {
-    return quantity({detail::quantity_state::measure::residual, detail::inexact_state(s)});
+    return quantity(detail::quantity_state{detail::quantity_state::measure::residual, detail::inexact_state(s)});
 }
 
 /// The absolute error of the only unknown, or of `e`, against an exact expression.
 template <solution_number Number>
 quantity errors_of(const solution<Number>& s, const expression& exact_value, const std::optional<expression>& e = {}) {
     const detail::shared_state state = detail::inexact_state(s);
-    return quantity({detail::quantity_state::measure::error, state, detail::curve_of(state, e),
-                     detail::curve_of(state, exact_value)});
+    return quantity(detail::quantity_state{detail::quantity_state::measure::error, state, detail::curve_of(state, e),
+                                           detail::curve_of(state, exact_value)});
 }
 
 /// The same against another solution.
@@ -67,8 +80,8 @@ template <solution_number Number, solution_number Other>
 quantity errors_of(const solution<Number>& s, const solution<Other>& reference,
                    const std::optional<expression>& e = {}) {
     const detail::shared_state state = detail::inexact_state(s);
-    return quantity({detail::quantity_state::measure::error, state, detail::curve_of(state, e),
-                     detail::curve_of(detail::inexact_state(reference), e)});
+    return quantity(detail::quantity_state{detail::quantity_state::measure::error, state, detail::curve_of(state, e),
+                                           detail::curve_of(detail::inexact_state(reference), e)});
 }
 
 /// A list of numbers or constant expressions, from braces or from any range.

@@ -22,6 +22,7 @@ shared_curve bind_expression(const shared_state& s, const owned_term& e);
 /// The residual of the written equation with this index.
 shared_curve bind_residual(const shared_state& s, std::size_t index);
 
+shared_state source_of(const curve& f);
 wide curve_value(const curve& f, const owned_term& point);
 std::vector<wide> curve_roots(const curve& f);
 

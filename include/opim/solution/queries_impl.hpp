@@ -132,6 +132,8 @@ OPIM_ENTRY shared_curve bind_residual(const shared_state& s, std::size_t index) 
     return std::make_shared<curve>(s, symbol_binder::bind(s, s->system.nodes, s->system.equations[index]), true);
 }
 
+OPIM_ENTRY shared_state source_of(const curve& f) { return f.state(); }
+
 OPIM_ENTRY wide curve_value(const curve& f, const owned_term& point) {
     return symbol_binder::value_at_point(f, point.nodes, point.root);
 }

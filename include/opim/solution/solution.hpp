@@ -33,23 +33,24 @@ constexpr std::size_t checked_degree(Integer k) {
 template <result_number Number = real>
 class solution_function {
 public:
-    solution_function(detail::shared_curve f, int digits) : curve_(std::move(f)), digits_(digits) {}
+    solution_function(detail::shared_curve f, int digits) : state_(std::move(f)), digits_(digits) {}
 
     template <detail::operand Point>
     Number operator()(const Point& x) const {
-        return detail::to_number<Number>(detail::curve_value(*curve_, detail::own(x)), digits_);
+        return detail::to_number<Number>(detail::curve_value(*state_, detail::own(x)), digits_);
     }
 
     /// Every point of the domain at which it crosses or touches zero, in rising order.
     [[nodiscard]] std::vector<Number> roots() const {
         std::vector<Number> found;
-        for (const detail::wide& x : detail::curve_roots(*curve_))
+        for (const detail::wide& x : detail::curve_roots(*state_))
             found.push_back(detail::to_number<Number>(x, digits_));
         return found;
     }
 
 private:
-    detail::kept<detail::shared_curve> curve_;
+    friend struct detail::access;
+    detail::kept<detail::shared_curve> state_;
     int digits_;
 };
 
