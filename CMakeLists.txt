@@ -6,6 +6,7 @@ include(CMakePackageConfigHelpers)
 
 option(OPIM_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(OPIM_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(OPIM_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(OPIM_BENCH "Build the benchmark, which needs Eigen" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -13,6 +14,9 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
 endif()
 
 include(include/opim/compiled/opim-dependencies.cmake)
+if(opim_missing)
+  message(FATAL_ERROR "${opim_missing}")
+endif()
 
 add_library(opim_headers INTERFACE)
 target_compile_features(opim_headers INTERFACE cxx_std_20)
@@ -22,24 +26,30 @@ target_link_libraries(opim_headers INTERFACE Boost::boost opim::mpfr Threads::Th
 set_target_properties(opim_headers PROPERTIES EXPORT_NAME headers)
 add_library(opim::headers ALIAS opim_headers)
 
-add_library(opim STATIC
+set(opim_sources
   include/opim/compiled/core.cpp include/opim/compiled/formula.cpp
   include/opim/compiled/output.cpp include/opim/compiled/pia.cpp
   include/opim/compiled/solve.cpp include/opim/compiled/symbolic.cpp)
+add_library(opim STATIC ${opim_sources})
 target_compile_definitions(opim PUBLIC OPIM_COMPILED)
 target_link_libraries(opim PUBLIC opim_headers)
 set_target_properties(opim PROPERTIES POSITION_INDEPENDENT_CODE ON)
 # A project that names no build type should still get a quick solver.
 target_compile_options(opim PRIVATE $<$<CONFIG:>:-O2> $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+# The solver tests for NaN and infinity. On the sources, these flags follow all that a parent project can add.
+set_source_files_properties(${opim_sources} PROPERTIES COMPILE_OPTIONS
+  "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-fno-fast-math;-fno-finite-math-only;-fno-unsafe-math-optimizations>")
 add_library(opim::opim ALIAS opim)
 
-set(opim_package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/opim)
-write_basic_package_version_file(${PROJECT_BINARY_DIR}/opim-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(TARGETS opim opim_headers EXPORT opim-targets)
-install(DIRECTORY include/opim TYPE INCLUDE FILES_MATCHING PATTERN "*.hpp" PATTERN compiled EXCLUDE)
-install(EXPORT opim-targets NAMESPACE opim:: DESTINATION ${opim_package_dir})
-install(FILES include/opim/compiled/opim-config.cmake include/opim/compiled/opim-dependencies.cmake
-  ${PROJECT_BINARY_DIR}/opim-config-version.cmake DESTINATION ${opim_package_dir})
+if(OPIM_INSTALL)
+  set(opim_package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/opim)
+  write_basic_package_version_file(${PROJECT_BINARY_DIR}/opim-config-version.cmake COMPATIBILITY AnyNewerVersion)
+  install(TARGETS opim opim_headers EXPORT opim-targets)
+  install(DIRECTORY include/opim TYPE INCLUDE FILES_MATCHING PATTERN "*.hpp" PATTERN compiled EXCLUDE)
+  install(EXPORT opim-targets NAMESPACE opim:: DESTINATION ${opim_package_dir})
+  install(FILES include/opim/compiled/opim-config.cmake include/opim/compiled/opim-dependencies.cmake
+    ${PROJECT_BINARY_DIR}/opim-config-version.cmake DESTINATION ${opim_package_dir})
+endif()
 
 if(OPIM_EXAMPLES OR OPIM_TESTS)
   add_subdirectory(examples)

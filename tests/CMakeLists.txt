@@ -35,7 +35,7 @@ add_test(NAME package COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DBU
 set_tests_properties(package PROPERTIES COST 100)
 
 # Each case of misuse must fail to compile, with our own words in the first error. The valid twin must compile.
-set(includes ${PROJECT_SOURCE_DIR}/include ${Boost_INCLUDE_DIRS} ${OPIM_MPFR_INCLUDE_DIR})
+set(includes ${PROJECT_SOURCE_DIR}/include ${Boost_INCLUDE_DIRS} ${OPIM_MPFR_INCLUDE_DIR} ${OPIM_GMP_INCLUDE_DIR})
 list(REMOVE_ITEM includes ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES})
 list(TRANSFORM includes PREPEND -I)
 function(add_misuse case words)

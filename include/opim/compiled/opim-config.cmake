@@ -1,2 +1,7 @@
 include(${CMAKE_CURRENT_LIST_DIR}/opim-dependencies.cmake)
+if(opim_missing)
+  set(${CMAKE_FIND_PACKAGE_NAME}_FOUND FALSE)
+  set(${CMAKE_FIND_PACKAGE_NAME}_NOT_FOUND_MESSAGE "${opim_missing}")
+  return()
+endif()
 include(${CMAKE_CURRENT_LIST_DIR}/opim-targets.cmake)

@@ -4,8 +4,10 @@
 // base-2 logarithms throughout the library, because 1e-1000 is not a double.
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <concepts>
+#include <cstdint>
 #include <limits>
 #include <numbers>
 #include <span>
@@ -37,7 +39,11 @@ inline void divide(wide& out, const wide& a, std::size_t b) { out.assign(&mpfr_d
 
 inline bool is_zero(double x) { return x == 0; }
 inline bool is_zero(const wide& x) { return mpfr_zero_p(x.get()); }
-inline bool is_finite(double x) { return std::isfinite(x); }
+/// It reads the bits, because a program built with -ffast-math may compile its own copy.
+inline bool is_finite(double x) {
+    constexpr std::uint64_t exponent_bits = std::uint64_t{0x7FF} << 52;
+    return (std::bit_cast<std::uint64_t>(x) & exponent_bits) != exponent_bits;
+}
 inline bool is_finite(const wide& x) { return mpfr_number_p(x.get()) != 0; }
 inline bool is_integer(const wide& x) { return mpfr_integer_p(x.get()) != 0; }
 
@@ -57,7 +63,7 @@ inline double shifted(double x, long exponent) {
 inline wide shifted(const wide& x, long exponent) { return wide::from(&mpfr_mul_2si, x.get(), exponent); }
 
 /// log₂|x|: −∞ for zero, and +∞ for anything that is not finite.
-inline double log2_size(double x) { return std::isfinite(x) ? std::log2(std::abs(x)) : unbounded; }
+inline double log2_size(double x) { return is_finite(x) ? std::log2(std::abs(x)) : unbounded; }
 inline double log2_size(const wide& x) {
     if (!mpfr_regular_p(x.get())) return is_zero(x) ? -unbounded : unbounded;
     long exponent = 0;
@@ -78,7 +84,7 @@ double log2_largest(std::span<const T> values) {
 /// log₂(2^a + 2^b).
 inline double log2_sum(double a, double b) {
     const double high = std::max(a, b);
-    return std::isfinite(high) ? high + std::log2(1 + std::exp2(std::min(a, b) - high)) : high;
+    return is_finite(high) ? high + std::log2(1 + std::exp2(std::min(a, b) - high)) : high;
 }
 
 /// x · 2^exponent in another type, without passing through a value that overflows.
@@ -97,7 +103,7 @@ To convert(const From& x, long exponent = 0) {
 
 template <floating T>
 T power_of_two(double exponent) {
-    if (!std::isfinite(exponent)) return T(exponent < 0 ? 0.0 : unbounded);
+    if (!is_finite(exponent)) return T(exponent < 0 ? 0.0 : unbounded);
     const double whole = std::floor(exponent);
     return convert<T>(std::exp2(exponent - whole), std::lround(whole));
 }

@@ -65,7 +65,7 @@ public:
     Number operator()(const Point& x) const {
         if constexpr (std::same_as<Number, double> && std::same_as<Point, double>) {
             const detail::mesh<double>& quick = state_->quick_pieces;
-            if (!quick.empty() && quick.front().left <= x && x <= quick.back().right)
+            if (!quick.empty() && detail::is_finite(x) && quick.front().left <= x && x <= quick.back().right)
                 return detail::value_of(quick, 0, x);
         }
         return solution_function<Number>(detail::bind_unknown(state_, detail::chosen_unknown(*state_, nullptr)),
