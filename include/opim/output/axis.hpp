@@ -67,6 +67,23 @@ public:
         return all;
     }
 
+    /// The shares of the unlabelled ticks of a logarithmic axis: 2 to 9 in each decade, or else whole decades.
+    [[nodiscard]] std::vector<double> minor_ticks() const {
+        if (!logarithmic_) return {};
+        const auto step = static_cast<double>(step_);
+        const auto low = static_cast<double>(low_);
+        const auto high = static_cast<double>(high_);
+        const int parts = step == 1 ? 9 : static_cast<int>(std::min(step, 10.0));
+        std::vector<double> shares;
+        for (auto k = std::lround(std::floor(low / step)); static_cast<double>(k) * step < high; ++k) {
+            for (int j = 1; j < parts; ++j) {
+                const double place = static_cast<double>(k) * step + (step == 1 ? std::log10(j + 1) : step * j / parts);
+                if (low < place && place < high) shares.push_back(share(wide(place)));
+            }
+        }
+        return shares;
+    }
+
 private:
     static wide whole(const wide& x, decltype(&mpfr_rint_floor) direction) { return wide::from(direction, x.get()); }
 

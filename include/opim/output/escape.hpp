@@ -50,7 +50,23 @@ inline std::string xml_text(std::string_view text) {
     return escaped(text, {{'&', "&amp;"}, {'<', "&lt;"}, {'>', "&gt;"}, {'"', "&quot;"}});
 }
 
-inline std::string latex_text(std::string_view text) {
+/// Math mode for a character that pdfLaTeX cannot set as text, or nothing.
+inline std::string latex_math(char32_t c) {
+    // Each character is followed by its LaTeX, up to the next space.
+    constexpr std::u32string_view table =
+        U"α\\alpha β\\beta γ\\gamma δ\\delta ε\\varepsilon ϵ\\epsilon ζ\\zeta η\\eta θ\\theta ϑ\\vartheta ι\\iota "
+        U"κ\\kappa λ\\lambda μ\\mu ν\\nu ξ\\xi οo π\\pi ρ\\rho ς\\varsigma σ\\sigma τ\\tau υ\\upsilon φ\\varphi "
+        U"ϕ\\phi χ\\chi ψ\\psi ω\\omega ΑA ΒB Γ\\Gamma Δ\\Delta ∆\\Delta ΕE ΖZ ΗH Θ\\Theta ΙI ΚK Λ\\Lambda ΜM ΝN "
+        U"Ξ\\Xi ΟO Π\\Pi ΡP Σ\\Sigma ΤT Υ\\Upsilon Φ\\Phi ΧX Ψ\\Psi Ω\\Omega "
+        U"⁰^0 ¹^1 ²^2 ³^3 ⁴^4 ⁵^5 ⁶^6 ⁷^7 ⁸^8 ⁹^9 ⁺^+ ⁻^- ⁽^( ⁾^) ⁿ^n ⁱ^i ˣ^x ′^\\prime ″^{\\prime\\prime} "
+        U"‴^{\\prime\\prime\\prime} ₀_0 ₁_1 ₂_2 ₃_3 ₄_4 ₅_5 ₆_6 ₇_7 ₈_8 ₉_9 ₊_+ ₋_- ₙ_n ᵢ_i "
+        U"−- ≤\\le ≥\\ge ≠\\ne ≈\\approx ∞\\infty ∂\\partial √\\surd ∫\\int ∑\\sum ∇\\nabla ‖\\| ⋅\\cdot ";
+    const std::size_t start = c < 0x80 ? std::u32string_view::npos : table.find(c);
+    if (start == std::u32string_view::npos) return {};
+    return utf8_of(table.substr(start + 1, table.find(' ', start) - start - 1));
+}
+
+inline std::string latex_plain_text(std::string_view text) {
     return escaped(text, {{'&', "\\&"},
                           {'%', "\\%"},
                           {'$', "\\$"},
@@ -66,6 +82,23 @@ inline std::string latex_text(std::string_view text) {
                           {'|', "\\textbar{}"},
                           {'[', "{[}"},
                           {'*', "{*}"}});
+}
+
+/// Text mode, with each run of Greek letters, signs, superscripts and subscripts in math mode.
+inline std::string latex_text(std::string_view text) {
+    std::string result;
+    bool in_math = false;
+    for (const char32_t c : characters_of(text)) {
+        const std::string math = latex_math(c);
+        if (math.empty() == in_math) result += '$';
+        in_math = !math.empty();
+        // Each script gets an empty base, since two on one base are an error.
+        result += !in_math                           ? latex_plain_text(utf8_of({&c, 1}))
+                  : math[0] == '^' || math[0] == '_' ? "{}" + math
+                  : math[0] == '\\'                  ? math
+                                                     : "{" + math + "}";
+    }
+    return in_math ? result + '$' : result;
 }
 
 inline std::string markdown_text(std::string_view text) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 #include <utility>
@@ -18,8 +19,8 @@ struct plot_options {
     /// By default the scale is logarithmic if the first curve is an error or a residual. It shows absolute values.
     std::optional<bool> log_y{};
     bool log_x = false;
-    /// How far a curve on an infinite domain is drawn.
-    double reach = 10;
+    /// How far a curve on an infinite domain is drawn. By default, as far as the solutions change.
+    double reach = std::numeric_limits<double>::infinity();
 };
 
 enum class plot_style : std::uint8_t { line, line_and_dots, dots };
@@ -29,14 +30,15 @@ namespace detail {
 struct plot_series {
     std::string label;
     plot_style style;
-    /// Whether it follows a function, and is not the user's own list.
-    bool sampled = false;
+    /// The function that it follows, if it is not the user's own list. It is sampled when the plot is written.
+    std::optional<quantity_state> source{};
     std::vector<wide> x{};
     std::vector<wide> y{};
+    /// Whether it oscillates faster than the picture can show, so that it is drawn as a band.
+    bool is_band = false;
 };
 
-plot_series sample_quantity(std::string label, const quantity_state& q, double reach);
-std::string write_svg(const plot_options& options, const std::vector<plot_series>& all);
+std::string write_svg(const plot_options& options, std::vector<plot_series> all);
 
 }  // namespace detail
 
@@ -48,7 +50,8 @@ public:
     /// A quantity over its solution's domain.
     plot& add(std::string label, const quantity& q) {
         const detail::quantity_state& state = detail::access::state(q);
-        series_.push_back(detail::sample_quantity(std::move(label), state, options_.reach));
+        if (!(options_.reach > 0)) throw invalid_problem(".reach must be a positive number");
+        series_.push_back({std::move(label), plot_style::line, state});
         if (!options_.log_y)
             options_.log_y = series_.size() == 1 && state.kind != detail::quantity_state::measure::value;
         if (options_.x_label.empty()) options_.x_label = state.source->system.variable_name();

@@ -32,7 +32,7 @@ inline quantity_state values_of_curve(const shared_curve& f) {
 }
 
 /// It is 0 where it has no known digit.
-wide quantity_at(const quantity_state& q, const owned_term& point);
+std::vector<wide> quantity_at(const quantity_state& q, const std::vector<expression>& points);
 /// `role` names the value in an error.
 wide listed_value(const owned_term& constant, const std::string& role);
 

@@ -14,8 +14,20 @@ enum class table_format : std::uint8_t { text, markdown, csv, latex };
 
 namespace detail {
 
+struct table_label {
+    std::string text;
+    /// Its LaTeX, if it is an expression.
+    std::string math{};
+};
+
+template <dsl_tree Tree>
+table_label label_of(const Tree& e) {
+    const owned_term lowered = own(e);
+    return {describe(lowered.nodes, lowered.root), expression_printer(lowered.nodes, true)(lowered.root)};
+}
+
 struct table_column {
-    std::string label;
+    table_label label;
     std::vector<wide> cells{};
     /// No more digits are shown than the cells have.
     int digits = limits::digits;
@@ -26,34 +38,33 @@ void save_text(const std::string& path, const std::string& text);
 
 }  // namespace detail
 
-/// Columns of numbers beside a first column of points.
+/// Columns of numbers beside a first column of points. A label is text, or an expression, which LaTeX sets as
+/// mathematics.
 class table {
 public:
     table(std::string label, const number_list& points) : points_(detail::access::state(points)) {
         add(std::move(label), points);
     }
 
+    template <detail::dsl_tree Label>
+    table(const Label& label, const number_list& points) : points_(detail::access::state(points)) {
+        add(label, points);
+    }
+
     /// A column of a quantity at the points.
-    table& add(std::string label, const quantity& q) {
-        const detail::quantity_state& state = detail::access::state(q);
-        detail::table_column column{std::move(label), {}, state.source->digits};
-        for (const expression& x : points_) column.cells.push_back(detail::quantity_at(state, contents(x)));
-        columns_.push_back(std::move(column));
-        return *this;
+    table& add(std::string label, const quantity& q) { return add_column({std::move(label)}, q); }
+
+    template <detail::dsl_tree Label>
+    table& add(const Label& label, const quantity& q) {
+        return add_column(detail::label_of(label), q);
     }
 
     /// A column of the user's numbers, one for each point.
-    table& add(std::string label, const number_list& values) {
-        detail::table_column column{std::move(label)};
-        for (const expression& value : detail::access::state(values))
-            column.cells.push_back(
-                detail::listed_value(contents(value), "a cell of the column \"" + column.label + '"'));
-        if (column.cells.size() != points_.size()) {
-            throw invalid_problem("the column \"" + column.label + "\" has " + std::to_string(column.cells.size()) +
-                                  " values for " + std::to_string(points_.size()) + " rows");
-        }
-        columns_.push_back(std::move(column));
-        return *this;
+    table& add(std::string label, const number_list& values) { return add_column({std::move(label)}, values); }
+
+    template <detail::dsl_tree Label>
+    table& add(const Label& label, const number_list& values) {
+        return add_column(detail::label_of(label), values);
     }
 
     [[nodiscard]] std::string str(table_format format = table_format::text, int digits = 6) const {
@@ -69,6 +80,25 @@ public:
     }
 
 private:
+    table& add_column(detail::table_label label, const quantity& q) {
+        const detail::quantity_state& state = detail::access::state(q);
+        columns_.push_back({std::move(label), detail::quantity_at(state, points_), state.source->digits});
+        return *this;
+    }
+
+    table& add_column(detail::table_label label, const number_list& values) {
+        const std::string name = "the column \"" + label.text + '"';
+        detail::table_column column{std::move(label)};
+        for (const expression& value : detail::access::state(values))
+            column.cells.push_back(detail::listed_value(contents(value), "a cell of " + name));
+        if (column.cells.size() != points_.size()) {
+            throw invalid_problem(name + " has " + std::to_string(column.cells.size()) + " values for " +
+                                  std::to_string(points_.size()) + " rows");
+        }
+        columns_.push_back(std::move(column));
+        return *this;
+    }
+
     std::vector<expression> points_;
     std::vector<detail::table_column> columns_;
 };

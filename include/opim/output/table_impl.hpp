@@ -7,6 +7,8 @@
 #include "opim/number/linkage.hpp"
 #include "opim/output/escape.hpp"
 #include "opim/output/file.hpp"
+#include "opim/output/number_format.hpp"
+#include "opim/output/quantity_curve.hpp"
 #include "opim/output/table.hpp"
 
 namespace opim::detail {
@@ -28,24 +30,37 @@ OPIM_ENTRY wide listed_value(const owned_term& constant, const std::string& role
     return point_value(constant.nodes, constant.root);
 }
 
-OPIM_ENTRY wide quantity_at(const quantity_state& q, const owned_term& point) {
-    const scoped_bits precision(q.source->bits);
-    if (q.kind == quantity_state::measure::residual) return largest_residual(q.source, point);
-    const wide value = curve_value(*q.curve, point);
-    return q.reference ? absolute(value - curve_value(*q.reference, point)) : value;
+OPIM_ENTRY std::vector<wide> quantity_at(const quantity_state& q, const std::vector<expression>& points) {
+    const solution_state& s = *q.source;
+    const scoped_bits precision(s.bits);
+    const quantity_curve f(q);
+    const std::vector<wide> breaks = breaks_of(s);
+    std::vector<wide> values;
+    for (const expression& point : points) {
+        const wide value = f.value([&](const curve& part) { return curve_value(part, contents(point)); });
+        const wide x = std::clamp(point_value(contents(point).nodes, contents(point).root), s.lower, s.upper);
+        const double level = f.resolution(is_finite(x) ? x : x > 0 ? breaks.back() : breaks.front());
+        values.push_back(log2_size(value) <= level ? wide{} : value);
+    }
+    return values;
 }
 
-inline std::vector<std::string> cells_of(const table_column& column, table_format format, int digits) {
-    const std::string& label = column.label;
-    std::vector<std::string> cells{format == table_format::latex      ? latex_text(label)
+/// `is_first` says that the cells are the points, which must be told apart.
+inline std::vector<std::string> cells_of(const table_column& column, table_format format, int digits, bool is_first) {
+    const std::string& label = column.label.text;
+    const bool latex = format == table_format::latex;
+    std::vector<std::string> cells{latex
+                                       ? (column.label.math.empty() ? latex_text(label) : "$" + column.label.math + "$")
                                    : format == table_format::csv      ? csv_text(label)
                                    : format == table_format::markdown ? markdown_text(label)
                                                                       : escaped(label)};
-    for (const wide& value : column.cells) {
-        const std::string text = decimal_text(value, std::min(digits, column.digits));
-        const std::string latex = is_finite(value) ? latex_number(text) : value < 0 ? "-\\infty" : "\\infty";
-        cells.push_back(format == table_format::latex ? "$" + latex + "$" : text);
-    }
+    digits = std::clamp(digits, 1, column.digits);
+    if (is_first) digits = digits_to_distinguish(column.cells, digits);
+    const number_format common(column.cells, digits, column.digits);
+    for (const wide& value : column.cells)
+        cells.push_back(format == table_format::csv ? decimal_text(value, digits)
+                        : latex                     ? "$" + common.latex(value) + "$"
+                                                    : common.text(value));
     if (format == table_format::markdown) cells.insert(cells.begin() + 1, "---:");
     std::size_t width = 0;
     for (const std::string& cell : cells) width = std::max(width, shown_length(cell));
@@ -59,7 +74,7 @@ OPIM_ENTRY std::string write_table(const std::vector<table_column>& columns, tab
     const char* separator = latex ? " & " : markdown ? " | " : format == table_format::csv ? "," : "  ";
     std::vector<std::string> rows;
     for (const table_column& column : columns) {
-        const std::vector<std::string> cells = cells_of(column, format, digits);
+        const std::vector<std::string> cells = cells_of(column, format, digits, rows.empty());
         const bool first = rows.empty();
         rows.resize(cells.size());
         for (std::size_t i = 0; i < cells.size(); ++i) rows[i] += (first ? "" : separator) + cells[i];
