@@ -28,7 +28,7 @@ public:
         slack = std::min(wide(1), breaks.back() - breaks.front());
         if (is_finite(upper - lower)) slack = 0;
         for (const wide* end : {&lower, &upper}) slack = std::max(slack, is_finite(*end) ? absolute(*end) : wide{});
-        slack *= wide(2e-15);
+        slack *= read_wide("2e-15");
         if (s->formula) {
             take_formula(*s, f, shown_formula(*s, unknown, order, digits), order, precise);
             return;

@@ -9,6 +9,7 @@
 
 #include "opim/output/display.hpp"
 #include "opim/output/shown_formula.hpp"
+#include "opim/solution/sampling.hpp"
 
 namespace opim::detail {
 
@@ -75,6 +76,22 @@ inline std::vector<std::string> tail_parts(const piece<wide>& far, std::size_t s
         c = differentiate(c, inverse(far.half_width()));
     }
     return plain_parts(terms, style);
+}
+
+/// The first of the pieces that cannot be told from the last one's polynomial at the digits shown.
+inline std::size_t start_of_tail(const mesh<wide>& pieces, std::size_t slot, int digits) {
+    const piece<wide>& far = pieces.back();
+    std::size_t start = 0;
+    double size = -unbounded;
+    for (std::size_t i = 0; i + 1 < pieces.size(); ++i) {
+        const piece<wide>& p = pieces[i];
+        size = std::max(size, log2_largest<wide>(p.slots[slot]));
+        for (const wide& x : sample_points({p.left, p.right}, p.points + 1)) {
+            const wide gap = value_of(p.slots[slot], p.local(x)) - value_of(far.slots[slot], far.local(x));
+            if (log2_size(gap) > size - (digits + 0.5) * bits_per_digit) start = i + 1;
+        }
+    }
+    return start;
 }
 
 /// The pieces of one slot, cut off at the digits shown.

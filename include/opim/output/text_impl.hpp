@@ -45,18 +45,21 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
     const mesh<wide> pieces = shown_pieces(s.pieces, s.layout.offsets[unknown], style.digits, !is_finite(s.upper));
     const std::string gap = latex ? "\\quad " : "";
     const std::string below = latex ? " \\le " : " <= ";
-    for (std::size_t i = 0; i < pieces.size(); ++i) {
+    const std::size_t slot = s.layout.offsets[unknown];
+    const bool has_tail = !is_finite(s.upper) && s.is_verified();
+    const std::size_t last = has_tail ? start_of_tail(s.pieces, slot, style.digits) : pieces.size() - 1;
+    for (std::size_t i = 0; i <= last; ++i) {
         const piece<wide>& p = pieces[i];
         const wide& from = i == 0 ? s.lower : p.left;
-        const wide& to = i + 1 == pieces.size() ? s.upper : p.right;
+        const wide& to = i == last ? s.upper : p.right;
         const notation ends = style.with_least_digits(position_digits(p, style.digits));
         const auto end = [&](const wide& x) {
             return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
         };
         const bool is_tail = !is_finite(to - from) && s.is_verified();
-        const std::size_t slot = s.layout.offsets[unknown];
         std::vector<std::string> parts =
-            is_tail ? tail_parts(s.pieces[i], slot, s.errors[slot] + 8, style) : chebyshev_parts(p, local, style);
+            is_tail ? tail_parts(i == last && has_tail ? s.pieces.back() : s.pieces[i], slot, s.errors[slot] + 8, style)
+                    : chebyshev_parts(p, local, style);
         parts.back() += ",";
         if (!is_tail)
             parts.push_back(gap + local + " = (" + ends.offset_variable(p.position(wide{})) + ")/" +
