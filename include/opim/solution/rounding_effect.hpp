@@ -50,9 +50,9 @@ inline std::optional<std::string> judge_rounding(const shared_state& s) {
     try {
         const difference gap = compare_solutions(s->sharpen(with_moved_constants(*s), level + 1), s);
         if (gap.relative <= 1 - level * bits_per_digit) return std::nullopt;
-        return opening + " decides the answer beyond " +
-               std::to_string(static_cast<int>(std::max(0.0, -gap.relative / bits_per_digit))) +
-               " digits: a change in the last bit moves " + std::string(s->system.name(gap.worst_unknown)) + " by " +
+        const auto safe = static_cast<int>(std::max(0.0, -gap.relative / bits_per_digit));
+        return opening + " decides the answer" + (safe == 0 ? "" : " beyond digit " + std::to_string(safe)) +
+               ": a change in the last bit moves " + std::string(s->system.name(gap.worst_unknown)) + " by " +
                decimal_text(power_of_two<wide>(gap.worst_gap), 2) + advice;
     } catch (const error& failure) {
         return opening + " may decide the answer: with a change in the last bit, the problem was not solved (" +
