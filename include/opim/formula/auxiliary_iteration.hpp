@@ -128,7 +128,7 @@ private:
         constexpr int most_halvings = 4;
         const term_conditions exact(method_->space, method_->conditions, now_.terms);
         const wide_vector before = now_.coefficients;
-        wide cost = linearise(exact);
+        const wide cost = linearise(exact);
         now_.choose_constants(aim_);
         for (int halvings = 0; halvings <= most_halvings; ++halvings) {
             if (now_.error <= aim_) return true;

@@ -56,10 +56,10 @@ OPIM_ENTRY shared_state run_to_tolerance(const ode_system& system, const opia_op
                              " digits that the formula is to have; loosen it, or use opim::real with more .digits");
     }
     digits = std::clamp(wanted + guard_digits, digits, most_digits);
-    check_tolerance_options(system, options);
     return run_method(system, options.time_budget, options.on_progress.get(), [&](monitor& watch) -> shared_state {
         watch.now.target_digits = wanted;
         watch.now.pieces = 1;
+        check_tolerance_options(system, options);
         const shared_state reference =
             run_solve(system, {.guess = options.guess}, std::max(wanted + reference_digits, comparison_digits), false);
         const scoped_bits enough(bits_for_tolerance(*reference, level, digits));
