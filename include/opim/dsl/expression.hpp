@@ -167,13 +167,6 @@ constexpr equation refuse_assignment() {
 }
 
 template <expr_kind Kind, class Tuple>
-template <class Right>
-requires(!std::derived_from<Right, tree<Kind, Tuple>>) constexpr equation tree<Kind, Tuple>::operator=(
-    const Right&) const {  // NOLINT(misc-unconventional-assign-operator)
-    return refuse_assignment<Right>();
-}
-
-template <expr_kind Kind, class Tuple>
 template <class Point>
 constexpr expression tree<Kind, Tuple>::operator[](const Point&) const {
     static_assert(!std::same_as<Point, Point>,

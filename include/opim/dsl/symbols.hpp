@@ -57,8 +57,8 @@ struct unknown : detail::leaf<detail::atom> {
 
     /// A guess written with = is refused in words.
     template <detail::operand Right>
-    requires(!std::derived_from<Right, unknown>) constexpr equation operator=(
-        const Right&) const {  // NOLINT(misc-unconventional-assign-operator)
+    // NOLINTNEXTLINE(misc-unconventional-assign-operator)
+    requires(!std::derived_from<Right, unknown>) constexpr equation operator=(const Right&) const {
         return detail::refuse_assignment<Right>();
     }
 };
@@ -76,8 +76,8 @@ struct free_parameter : detail::leaf<detail::owned_term> {
 
     /// A guess written with = is refused in words.
     template <detail::operand Right>
-    requires(!std::derived_from<Right, free_parameter>) constexpr equation operator=(
-        const Right&) const {  // NOLINT(misc-unconventional-assign-operator)
+    // NOLINTNEXTLINE(misc-unconventional-assign-operator)
+    requires(!std::derived_from<Right, free_parameter>) constexpr equation operator=(const Right&) const {
         return detail::refuse_assignment<Right>();
     }
 };

@@ -48,6 +48,13 @@ struct callee {
     std::size_t index = 0;
 };
 
+template <class Right>
+constexpr equation refuse_assignment();
+
+/// A dependent name for `equation`, which is incomplete here. Clang 14 needs the operator below defined in its class.
+template <class Right>
+using equation_for = std::conditional_t<true, equation, Right>;
+
 template <expr_kind Kind, class Tuple>
 struct tree : dsl_node {
     static constexpr expr_kind kind = Kind;
@@ -61,8 +68,10 @@ struct tree : dsl_node {
     template <class Point>
     constexpr expression operator[](const Point& point) const;
     template <class Right>
-    requires(!std::derived_from<Right, tree>) constexpr equation operator=(
-        const Right& right) const;  // NOLINT(misc-unconventional-assign-operator)
+    // NOLINTNEXTLINE(misc-unconventional-assign-operator)
+    requires(!std::derived_from<Right, tree>) constexpr equation_for<Right> operator=(const Right&) const {
+        return refuse_assignment<Right>();
+    }
 };
 
 template <class Value>
