@@ -72,18 +72,17 @@ inline shared_state shortened(const shared_state& s, const wide& allowed, double
         shortener search(reference, u, formula.domain, level);
         watch.report();
         const auto terms = search.run(own_terms, allowance);
-        if (!terms && search.polynomials_cut_short) {
+        if (!terms && search.polynomials_were_gaining) {
             throw limit_exceeded("shorten passed the limit on its work before it met the tolerance " +
                                  decimal_text(allowed, 3) + "; loosen it, or give a .time_budget instead");
         }
         if (!terms) {
-            throw not_converged("no short formula for " + std::string(s->system.name(u)) + " is within " +
-                                decimal_text(allowed, 3) + "; the best has " +
-                                std::to_string(search.least_error_terms) + " terms, and can meet a tolerance of " +
-                                decimal_text(power_of_two<wide>(std::max(search.least_error, level) + 1), 2) +
-                                (search.others_cut_short
-                                     ? ". The search stopped at the limit on its work, which a .time_budget replaces"
-                                     : ""));
+            throw not_converged(
+                "no short formula for " + std::string(s->system.name(u)) + " is within " + decimal_text(allowed, 3) +
+                "; the best has " + std::to_string(search.least_error_terms) + " terms, and can meet a tolerance of " +
+                decimal_text(power_of_two<wide>(std::max(search.least_error, level) + 1), 2) +
+                (search.cut_short ? ". The search stopped at the limit on its work, which a .time_budget replaces"
+                                  : ""));
         }
         exp_sum<complex_wide>& sum = formula.unknowns.emplace_back();
         for (const real_term<complex_wide>& t : *terms) sum.add(t.form.exponentials(), t.coefficient);

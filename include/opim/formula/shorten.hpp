@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "opim/formula/rates.hpp"
@@ -39,23 +40,25 @@ public:
     std::size_t least_error_terms = 0;
     int digits = 1;
 
-    /// Whether the limit on work stopped the polynomials, which could have met the tolerance, or the other candidates.
-    bool polynomials_cut_short = false;
-    bool others_cut_short = false;
+    /// Whether the limit on work stopped a kind of candidate, and whether polynomials were still gaining quickly then.
+    bool cut_short = false;
+    bool polynomials_were_gaining = false;
 
     /// Each kind of candidate may spend the allowance.
     std::optional<std::vector<real_term<complex_wide>>> run(const std::vector<shape>& own_terms, double allowance) {
         consider({});
-        polynomials_cut_short = !monitor::within(allowance, [&] {
+        const bool polynomials_ended = monitor::within(allowance, [&] {
             if (!best_ && target_.domain.upper) try_polynomials();
         });
-        others_cut_short = !monitor::within(allowance, [&] {
+        const bool others_ended = monitor::within(allowance, [&] {
             if (!own_terms.empty() && own_terms.size() <= most_with_exponentials &&
                 (target_.domain.upper || !target_.domain.logarithmic))
                 try_own_terms(own_terms);
             if (!target_.domain.logarithmic) try_exponentials();
         });
 
+        cut_short = !polynomials_ended || !others_ended;
+        polynomials_were_gaining = polynomials_were_gaining && !polynomials_ended;
         if (best_) best_->insert(best_->begin(), far_terms_.begin(), far_terms_.end());
         return best_;
     }
@@ -136,7 +139,10 @@ private:
         const std::size_t most = std::min(most_terms, target_.points.size() / 2);
         std::size_t low = 0;
         std::size_t high = 4;
-        for (; !meets(fitted(powers(high), target_)); high = std::min(2 * high, most)) {
+        // A doubling gains ever more for an analytic function, but only a few bits at a singular end.
+        constexpr double quick_gain_bits = 12;
+        for (double before = least_error; !meets(fitted(powers(high), target_)); high = std::min(2 * high, most)) {
+            polynomials_were_gaining = std::exchange(before, least_error) - least_error > quick_gain_bits;
             if (high == most) return;
             low = high;
         }
