@@ -116,10 +116,12 @@ public:
         if (!budget_ && !callback_) return;
         now.seconds = seconds(std::chrono::steady_clock::now() - start_).count();
         if (budget_ && now.seconds >= budget_->count()) {
-            stop_with(limit_exceeded("the time budget of " + shortest_text(budget_->count()) +
-                                     " s is used up, at about " + std::to_string(std::lround(now.digits)) + " of " +
-                                     std::to_string(now.target_digits) +
-                                     " digits; raise .time_budget, or ask for less accuracy"));
+            const std::string reached = now.target_digits == 0
+                                            ? ""
+                                            : ", at about " + std::to_string(std::lround(now.digits)) + " of " +
+                                                  std::to_string(now.target_digits) + " digits";
+            stop_with(limit_exceeded("the time budget of " + shortest_text(budget_->count()) + " s is used up" +
+                                     reached + "; raise .time_budget, or ask for less"));
         }
     }
 
