@@ -48,18 +48,24 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
     const std::size_t slot = s.layout.offsets[unknown];
     const bool has_tail = !is_finite(s.upper) && s.is_verified();
     const std::size_t last = has_tail ? start_of_tail(s.pieces, slot, style.digits) : pieces.size() - 1;
-    for (std::size_t i = 0; i <= last; ++i) {
+    std::size_t first = 0;
+    if (!is_finite(s.lower) && s.is_verified() && last > 0) {
+        const mesh<wide> mirrored(s.pieces.rbegin(), s.pieces.rend());
+        first = std::min(pieces.size() - 1 - start_of_tail(mirrored, slot, style.digits), last - (has_tail ? 1 : 0));
+    }
+    for (std::size_t i = first; i <= last; ++i) {
         const piece<wide>& p = pieces[i];
-        const wide& from = i == 0 ? s.lower : p.left;
+        const wide& from = i == first ? s.lower : p.left;
         const wide& to = i == last ? s.upper : p.right;
         const notation ends = style.with_least_digits(position_digits(p, style.digits));
         const auto end = [&](const wide& x) {
             return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
         };
         const bool is_tail = !is_finite(to - from) && s.is_verified();
-        std::vector<std::string> parts =
-            is_tail ? tail_parts(i == last && has_tail ? s.pieces.back() : s.pieces[i], slot, s.errors[slot] + 8, style)
-                    : chebyshev_parts(p, local, style);
+        std::vector<std::string> parts = is_tail
+                                             ? tail_parts(i == last && has_tail ? s.pieces.back() : s.pieces.front(),
+                                                          slot, s.errors[slot] + 8, style)
+                                             : chebyshev_parts(p, local, style);
         parts.back() += ",";
         if (!is_tail)
             parts.push_back(gap + local + " = (" + ends.offset_variable(p.position(wide{})) + ")/" +
