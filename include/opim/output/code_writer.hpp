@@ -35,7 +35,7 @@ public:
                "    " + local + " next = 0;\n    " + local + " after = 0;\n" +
                "    for (std::size_t k = series[i].size() - 1; k > 0; --k) {\n" +
                "        after = series[i][k] + 2 * t * next - after;\n        std::swap(next, after);\n    }\n" +
-               "    return series[i][0] + t * next - after;\n}\n";
+               "    return " + over_pole("series[i][0] + t * next - after") + ";\n}\n";
     }
 
     [[nodiscard]] std::string python(const std::string& name) const {
@@ -57,7 +57,8 @@ public:
                "    following = after = 0\n"
                "    for c in reversed(series[i][1:]):\n"
                "        following, after = c + 2 * t * following - after, following\n"
-               "    return series[i][0] + t * following - after\n";
+               "    return " +
+               over_pole("series[i][0] + t * following - after") + "\n";
     }
 
     /// A line ends in an operator or a comma, or lies inside brackets, so that the definition goes on.
@@ -65,16 +66,18 @@ public:
         const std::string& x = f_.style.variable;
         const std::string formula = !f_.formula.empty() ? sum("\n    ") : "Indeterminate";
         if (f_.pieces.empty() && !f_.at_zero) return name + "[" + x + "_] := (" + formula + ")\n";
-        std::string cases = f_.at_zero ? "  {" + f_.style.number(*f_.at_zero) + ", " + x + " == 0}" : "";
+        std::string cases = f_.at_zero ? "  {" + extended(*f_.at_zero) + ", " + x + " == 0}" : "";
         const std::vector<std::string> ends = breaks();
         for (std::size_t i = 0; i < f_.pieces.size(); ++i) {
             const bool open_left = i == 0 && !is_finite(f_.lower);
             const bool open_right = i + 1 == f_.pieces.size() && !is_finite(f_.upper) && f_.formula.empty();
             const std::string t =
                 "(2*" + x + " - (" + ends[i] + ") - (" + ends[i + 1] + "))/(" + ends[i + 1] + " - (" + ends[i] + "))";
-            cases += std::string(cases.empty() ? "" : ",\n") + "  {{" + list(coefficients(f_.pieces[i]), "\n    ") +
-                     "} .\n    ChebyshevT[Range[0, " + std::to_string(f_.pieces[i].points - 1) + "], " + t +
-                     "],\n    " + (open_left ? "-Infinity" : ends[i]) + " <= " + x +
+            const std::string series = "{" + list(coefficients(f_.pieces[i]), "\n    ") +
+                                       "} .\n    ChebyshevT[Range[0, " + std::to_string(f_.pieces[i].points - 1) +
+                                       "], " + t + "]";
+            cases += std::string(cases.empty() ? "" : ",\n") + "  {" + over_pole(series) + ",\n    " +
+                     (open_left ? "-Infinity" : ends[i]) + " <= " + x +
                      " <= " + (open_right ? "Infinity" : ends[i + 1]) + "}";
         }
         return name + "[" + x + "_] := Piecewise[{\n" + cases + "}, " + formula + "]\n";
@@ -112,8 +115,14 @@ private:
     /// A number that may be infinite.
     [[nodiscard]] std::string extended(const wide& value) const {
         if (is_finite(value)) return f_.style.number(value);
-        const bool in_python = f_.style.dialect == language::python;
-        return (value < 0 ? "-" : "") + (in_python ? f_.style.function_prefix + "inf" : "HUGE_VAL");
+        const std::string sign = value < 0 ? "-" : "";
+        if (f_.style.dialect == language::python) return sign + f_.style.function_prefix + "inf";
+        return sign + (f_.style.dialect == language::cpp ? "HUGE_VAL" : "Infinity");
+    }
+
+    [[nodiscard]] std::string over_pole(const std::string& value) const {
+        return is_zero(f_.pole) ? value
+                                : "(" + value + ") / " + f_.style.raised(f_.style.variable, f_.style.number(f_.pole));
     }
 
     [[nodiscard]] std::string inside(const std::string& conjunction) const {

@@ -47,6 +47,8 @@ public:
     /// The parts of a sum, which holds beyond the pieces. Either may be empty.
     std::vector<std::string> formula;
     mesh<wide> pieces;
+    /// The power of x by which the pieces are divided.
+    wide pole;
     /// The value at 0, where the formula has only a limit there.
     std::optional<wide> at_zero;
     /// The limits at infinite ends, which may be infinite. An oscillation has none.
@@ -110,12 +112,23 @@ private:
         // The sum over a power of x cancels toward 0, so pieces take its place there.
         const std::vector<wide> breaks =
             direct ? std::vector{lower, power(domain.stretch.re, wide(-domain.root))} : breaks_of(s);
-        const std::optional<approximation> followed = approximate(f, breaks, style.digits * bits_per_digit + 1.5);
+        if (divisions > 0 && !is_finite(f(lower))) take_pole(f, breaks[1], domain.root);
+        const auto bounded = [&](const wide& x) { return is_zero(pole) ? f(x) : f(x) * power(x, pole); };
+        const std::optional<approximation> followed = approximate(bounded, breaks, style.digits * bits_per_digit + 1.5);
         if (!followed) {
             throw not_converged("the formula cancels and is singular too, so it cannot be exported; " +
                                 std::string(direct ? "ask for fewer .derivatives" : "ask for more .digits"));
         }
         keep_pieces(shown_pieces(followed->pieces, 0, style.digits, !is_finite(upper)));
+    }
+
+    /// The order of the pole at 0 is a multiple of 1/root, which the growth between two points near 0 shows.
+    void take_pole(const derivative_curve& f, const wide& length, long root) {
+        constexpr long nearness_bits = 20;
+        const wide near = shifted(length, -nearness_bits * root);
+        const wide nearer = f(shifted(near, -root));
+        pole = wide(std::round(log2_size(nearer / f(near)))) / wide(root);
+        at_zero = nearer * wide(unbounded);
     }
 
     /// A piece narrower than the target's numbers can mark holds no point of its own.
