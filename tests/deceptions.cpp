@@ -61,7 +61,7 @@ TEST_CASE("an absent species stays absent, however well it would grow") {
 }
 
 TEST_CASE("a smooth solution does not hide a resonance") {
-    CHECK_REFUSED(not_converged, "singular",
+    CHECK_REFUSED(not_converged, "the linearised problem is singular",
                   solve<double>({d(y, 2) + 400 * pi * pi * y == x, y(0) == 0, y(1) == 1 / (400 * pi * pi)}));
 }
 

@@ -18,6 +18,14 @@ TEST_CASE("roots, integrals and high derivatives") {
     CHECK_REFUSED(invalid_problem, "zero throughout", s[y - y].roots());
 }
 
+TEST_CASE("rounding noise has no roots, but a small function has") {
+    const auto s = solve(paper_example(1));
+    CHECK_REFUSED(invalid_problem, "zero throughout", s[d(y, 2) + exp(y)].roots());
+    const std::vector<real> zeros = s[d(y, 2) + exp(y) + 1e-20 * (x - 0.25)].roots();
+    REQUIRE(zeros.size() == 1);
+    CHECK(abs(zeros[0] - 0.25) < 1e-9);
+}
+
 TEST_CASE("a narrow feature of the question is not missed") {
     const auto line = solve({d(y) == 1, y(0) == 0, on(0, 1)});
     const expression bump = exp(-1e8 * pow(y - 0.37, 2));

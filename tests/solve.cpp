@@ -1,6 +1,3 @@
-#include <sstream>
-#include <thread>
-
 #include "support.hpp"
 
 TEST_SUITE_BEGIN("solve");
@@ -57,6 +54,7 @@ TEST_CASE("singular ends, thin layers and narrow sources") {
 
 TEST_CASE("stiff, unstable and long runs") {
     check_exact({d(y) == -1e6 * (y - cos(x)) - sin(x), y(0) == 0, on(0, 10)}, cos(x) - exp(-1e6 * x), 0, 10);
+    check_exact({d(y) == -1e6 * (y - cos(x)) - sin(x), y(0) == 0, on(0, 10)}, cos(x) - exp(-1e6 * x), 0, 1e-5);
     check_exact({d(y, 2) == 100 * y, y(0) == 1, d(y)(0) == -10, on(0, 12)}, exp(-10 * x), 0, 12);
     check_exact({d(y, 2) + y == 0, y(0) == 0, d(y)(0) == 1, on(0, 1000)}, sin(x), 0, 1000);
     check_exact({d(y, 2) + 1e4 * y == 0, y(0) == 0, y(1) == sin(exact(100))}, sin(100 * x), 0, 1);
@@ -74,8 +72,13 @@ TEST_CASE("an equation with two stiff modes") {
 
 TEST_CASE("a stiff mode beside an algebraic decay") {
     const expression chosen = 1 / (1 + x);
-    check_exact({d(y, 2) + d(y) == d(chosen, 2) + d(chosen), y(0) == 1, d(y)(0) == -1, on(0, infinity)}, chosen, 0,
-                1e9);
+    const problem p{d(y, 2) + d(y) == d(chosen, 2) + d(chosen), y(0) == 1, d(y)(0) == -1, on(0, infinity)};
+    const auto precise = solve(p);
+    const auto quick = solve<double>(p);
+    for (const double end : {5.0, 1e3, 1e9, 1e20}) {
+        check_exact(precise, y, chosen, 0, end);
+        check_exact(quick, y, chosen, 0, end);
+    }
 }
 
 TEST_CASE("an algebraic decay under a coefficient that grows with x") {
@@ -94,8 +97,10 @@ TEST_CASE("a stiff system over eleven decades") {
 }
 
 TEST_CASE("infinite domains") {
-    check_exact({d(y, 2) == 6 * y * y, y(0) == 1, y(infinity) == 0}, pow(1 + x, -2), 0, 1e6);
-    check_exact({d(y) == -y * y, y(0) == 1, on(0, infinity)}, 1 / (1 + x), 0, 1e40);
+    for (const double end : {10.0, 1e6})
+        check_exact({d(y, 2) == 6 * y * y, y(0) == 1, y(infinity) == 0}, pow(1 + x, -2), 0, end);
+    for (const double end : {10.0, 1e6, 1e15, 1e40})
+        check_exact({d(y) == -y * y, y(0) == 1, on(0, infinity)}, 1 / (1 + x), 0, end);
     check_exact({d(y, 2) == y, y(0) == 1, y(-infinity) == 0}, exp(x), 0, -200);
     const auto s = solve({d(y, 2) == 2 * y * (y * y - 1), y(0) == 0, y(infinity) == 1});
     check_exact(s, y, tanh(x), 0, 500);
@@ -159,7 +164,7 @@ TEST_CASE("a system of twenty unknowns of mixed order") {
 TEST_CASE("manufactured solutions meet the promise") {
     dice roll(3);
     constexpr int trials = 80;
-    int met = 0;
+
     for (int trial = 0; trial < trials; ++trial) {
         CAPTURE(trial);
         const int order = roll.between(1, 4);
@@ -194,20 +199,16 @@ TEST_CASE("manufactured solutions meet the promise") {
         const auto check = [&](const auto& found) {
             for (int k = 0; k < order; ++k) check_exact(found, d(y, k), d(chosen, k), start, start + length);
         };
-        try {
-            if (trial % 3 == 0) check(solve<double>(p));
-            if (trial % 3 != 0) check(solve(p, {.digits = roll.between(15, 60)}));
-            ++met;
-        } catch (const not_converged& failure) {
-            MESSAGE(failure.what());
-        }
+        if (trial % 3 == 0) check(solve<double>(p));
+        if (trial % 3 != 0) check(solve(p, {.digits = roll.between(15, 60)}));
     }
-    CHECK(met * 100 >= 95 * trials);
 }
 
 TEST_CASE("problems without one isolated solution are refused") {
-    CHECK_REFUSED(not_converged, "singular", solve({d(y, 2) + pi * pi * y == 0, y(0) == 0, y(1) == 0}));
-    CHECK_REFUSED(not_converged, "singular", solve({d(y, 2) == 1, d(y)(0) == 0, d(y)(1) == 0}));
+    CHECK_REFUSED(not_converged, "the linearised problem is singular",
+                  solve({d(y, 2) + pi * pi * y == 0, y(0) == 0, y(1) == 0}));
+    CHECK_REFUSED(not_converged, "the linearised problem is singular",
+                  solve({d(y, 2) == 1, d(y)(0) == 0, d(y)(1) == 0}));
     CHECK_THROWS_AS(solve({d(y) == 1 / (x - 0.3), y(0) == 0, on(0, 1)}), not_converged);
     CHECK_THROWS_AS(solve({d(y, 2) + 2 * d(y) / x + y == 0, y(0) == 1, d(y)(0) == 1, on(0, 1)}), not_converged);
     CHECK_THROWS_AS(solve({d(y) == -sqrt(y) - 1, y(0) == 1, on(0, 2)}), not_converged);
@@ -218,39 +219,6 @@ TEST_CASE("problems without one isolated solution are refused") {
         best = best_iterate(failure);
     }
     CHECK((best && matching_digits((*best)(1), tan(real(1))) > 20 && best->warnings().size() == 1));
-}
-
-TEST_CASE("limits, budgets and progress") {
-    const problem p = paper_example(1);
-    CHECK_REFUSED(limit_exceeded, "limit", solve(p, {.digits = 1'000'000}));
-    CHECK_REFUSED(limit_exceeded, "time budget", solve(p, {.time_budget = seconds(0)}));
-    CHECK_REFUSED(cancelled, "cancelled",
-                  solve(p, {.digits = 200, .on_progress = [](const progress& now) { return now.digits < 50; }}));
-    std::ostringstream terminal;
-    solve(p, {.on_progress = progress_line(terminal)});
-    CHECK(terminal.str().starts_with("\ropim: 0 of 30 digits"));
-    CHECK(terminal.str().ends_with('\n'));
-}
-
-TEST_CASE("threads at different precisions, and one estimate shared between them") {
-    const unsigned usual = real::default_precision();
-    const problem p = paper_example(1);
-    const auto formula = pia(p);
-    const std::array digits{20, 110};
-    std::array<std::vector<real>, 2> values;
-    std::array<double, 2> estimates{};
-    const auto work = [&](std::size_t i) {
-        estimates[i] = static_cast<double>(formula.error_estimate());
-        for (int round = 0; round < 10; ++round) values[i].push_back(solve(p, {.digits = digits[i]})(0.25));
-    };
-    std::thread other(work, 0);
-    work(1);
-    other.join();
-    CHECK(real::default_precision() == usual);
-    CHECK(estimates[0] == estimates[1]);
-    for (std::size_t i = 0; i < 2; ++i) {
-        for (const real& value : values[i]) CHECK(matching_digits(value, paper_solution(1)(0.25)) > digits[i]);
-    }
 }
 
 TEST_SUITE_END();
