@@ -2,7 +2,9 @@ find_package(doctest REQUIRED)
 # The system's Python comes first, because that is where the package manager puts mpmath.
 find_program(OPIM_PYTHON python3 HINTS /usr/bin REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+set(OPIM_SUITES "*" CACHE STRING "A pattern for the test suites to build")
+file(GLOB sources CONFIGURE_DEPENDS main.cpp ${OPIM_SUITES}.cpp)
+list(REMOVE_DUPLICATES sources)
 add_executable(opim_tests ${sources})
 target_link_libraries(opim_tests PRIVATE opim::opim doctest::doctest)
 # The work is done inside the library, so optimising the tests would only slow their build.
@@ -31,7 +33,8 @@ add_test(NAME readme COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DPRO
   -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
 
 add_test(NAME package COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DBUILD=${PROJECT_BINARY_DIR}
-  -DCOMPILER=${CMAKE_CXX_COMPILER} -DGENERATOR=${CMAKE_GENERATOR} -P ${CMAKE_CURRENT_SOURCE_DIR}/package.cmake)
+  -DCOMPILER=${CMAKE_CXX_COMPILER} -DLAUNCHER=${CMAKE_CXX_COMPILER_LAUNCHER} -DGENERATOR=${CMAKE_GENERATOR}
+  -DPACKAGE_DIR=${CMAKE_INSTALL_LIBDIR}/cmake/opim -P ${CMAKE_CURRENT_SOURCE_DIR}/package.cmake)
 set_tests_properties(package PROPERTIES COST 100)
 
 # Each case of misuse must fail to compile, with our own words in the first error. The valid twin must compile.
@@ -40,7 +43,7 @@ list(REMOVE_ITEM includes ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES})
 list(TRANSFORM includes PREPEND -I)
 function(add_misuse case words)
   add_test(NAME misuse_${case} COMMAND ${CMAKE_COMMAND} "-DWORDS=${words}"
-    "-DCOMPILE=${CMAKE_CXX_COMPILER};-std=c++20;-fsyntax-only;-DOPIM_COMPILED;-D${case};${includes};${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/misuse.cpp"
+    "-DCOMPILE=${CMAKE_CXX_COMPILER};-std=c++20;-fsyntax-only;-DOPIM_COMPILED;-D${case};${ARGN};${includes};${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/misuse.cpp"
     -P ${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/expect.cmake)
 endfunction()
 add_misuse(VALID "")
@@ -55,3 +58,4 @@ add_misuse(STRING_OPERAND "opim: an operand must be a number")
 add_misuse(NO_EQUATION "opim: an item of a problem must be an equation")
 add_misuse(RATIONAL_OVERFLOW "overflowed 64 bits")
 add_misuse(ILL_POSED "reject_count")
+add_misuse(FAST_MATH "opim: -ffast-math removes" -UOPIM_COMPILED -ffast-math -E)

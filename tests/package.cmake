@@ -1,21 +1,45 @@
-# Installs the project outside its tree, and builds and runs another project against each of its two targets. Then
-# checks that the same project can take it from source, without getting its tests and examples.
+# Builds and runs another project against opim, outside its tree: installed, through FetchContent, and through
+# add_subdirectory.
 execute_process(COMMAND mktemp -d OUTPUT_VARIABLE outside OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+
+function(fail message)
+  file(REMOVE_RECURSE ${outside})
+  message(FATAL_ERROR "${message}")
+endfunction()
 
 function(run)
   execute_process(COMMAND ${ARGN} RESULT_VARIABLE failed OUTPUT_VARIABLE output ERROR_VARIABLE output)
-  if(failed)
-    file(REMOVE_RECURSE ${outside})
-    message(FATAL_ERROR "${ARGN}\n${output}")
+  if(failed OR output MATCHES "CMake Warning")
+    fail("${ARGN}\n${output}")
   endif()
+  set(output "${output}" PARENT_SCOPE)
 endfunction()
 
 file(COPY ${ROOT}/tests/consumer DESTINATION ${outside})
-set(configure ${CMAKE_COMMAND} -S ${outside}/consumer -G ${GENERATOR} -DCMAKE_CXX_COMPILER=${COMPILER})
+# The build type None adds no flags, and so compiles soonest.
+set(configure ${CMAKE_COMMAND} -S ${outside}/consumer -G ${GENERATOR} --no-warn-unused-cli -DCMAKE_BUILD_TYPE=None
+  -DCMAKE_CXX_COMPILER=${COMPILER} -DCMAKE_CXX_COMPILER_LAUNCHER=${LAUNCHER})
 run(${CMAKE_COMMAND} --install ${BUILD} --prefix ${outside}/prefix)
 run(${configure} -B ${outside}/installed -DCMAKE_PREFIX_PATH=${outside}/prefix)
-run(${CMAKE_COMMAND} --build ${outside}/installed --parallel 1)
+run(${CMAKE_COMMAND} --build ${outside}/installed --parallel 2)
 run(${outside}/installed/with_opim)
 run(${outside}/installed/with_headers)
-run(${configure} -B ${outside}/fetched -DOPIM_SOURCE=${ROOT})
+
+# Searches under an empty root find no library and no header.
+run(${configure} -B ${outside}/bare -DROUTE=optional -Dopim_DIR=${outside}/prefix/${PACKAGE_DIR}
+  -DCMAKE_DISABLE_FIND_PACKAGE_Boost=ON -DCMAKE_FIND_ROOT_PATH=${outside}/nothing
+  -DCMAKE_FIND_ROOT_PATH_MODE_INCLUDE=ONLY -DCMAKE_FIND_ROOT_PATH_MODE_LIBRARY=ONLY)
+if(NOT output MATCHES "without opim: opim needs Boost.*MPFR.*GMP")
+  fail("find_package(opim QUIET) did not say what is missing:\n${output}")
+endif()
+
+foreach(route fetch subdirectory)
+  run(${configure} -B ${outside}/${route} -DROUTE=${route} -DOPIM_SOURCE=${ROOT} -DCMAKE_CXX_FLAGS=-ffast-math)
+  run(${CMAKE_COMMAND} --build ${outside}/${route} --parallel 2 --target with_opim)
+  run(${outside}/${route}/with_opim)
+  run(${CMAKE_COMMAND} --install ${outside}/${route} --prefix ${outside}/unasked)
+  if(EXISTS ${outside}/unasked)
+    fail("opim added install rules to a parent project")
+  endif()
+endforeach()
 file(REMOVE_RECURSE ${outside})
