@@ -147,6 +147,15 @@ struct frame {
         return size;
     }
 
+    /// Whether the abscissa is −∞ at the left end.
+    [[nodiscard]] bool is_open_left() const { return logarithmic && is_zero(base(lower)); }
+
+    /// log₂ of the size of f, judged at a few points and the left end.
+    template <coefficient_ring C>
+    [[nodiscard]] double log2_size_of(const exp_sum<C>& f) const {
+        return std::max(log2_magnitude(f), log2_size(read(f, std::optional(lower)).value));
+    }
+
     /// log₂ of the largest term at a finite x.
     template <coefficient_ring C>
     [[nodiscard]] double log2_largest_term_at(const exp_sum<C>& f, const K& x) const {

@@ -156,19 +156,13 @@ struct closed_form {
         return moved.log2_largest_term(form.exponentials());
     }
 
-    /// log₂ of an unknown's size, judged at a few points.
-    [[nodiscard]] double log2_size_of(std::size_t unknown) const {
-        return std::max(domain.log2_magnitude(unknowns[unknown]),
-                        log2_size(domain.read(unknowns[unknown], std::optional(domain.lower)).value));
-    }
-
     /// The bits lost when an unknown's terms are added up.
     [[nodiscard]] double cancellation(std::size_t unknown) const {
         double total = -unbounded;
         for (const real_term<complex_wide>& t : terms(unknown)) {
             total = log2_sum(total, log2_size(t.coefficient) + log2_weight(t.form));
         }
-        const double size = log2_size_of(unknown);
+        const double size = domain.log2_size_of(unknowns[unknown]);
         return std::isfinite(size) ? std::max(0.0, total - size) : 0;
     }
 };

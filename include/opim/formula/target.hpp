@@ -53,7 +53,7 @@ public:
 
     [[nodiscard]] wide length() const { return high - low; }
     /// Whether s goes to −∞ at the left end.
-    [[nodiscard]] bool is_open_left() const { return domain.logarithmic && is_zero(domain.base(domain.lower)); }
+    [[nodiscard]] bool is_open_left() const { return domain.is_open_left(); }
 
     /// A short number near this abscissa.
     [[nodiscard]] wide landmark(const wide& s) const { return detail::landmark(s, length()); }

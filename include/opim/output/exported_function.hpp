@@ -105,7 +105,7 @@ private:
                 formula.front().insert(0, "(");
                 formula.back() += ") / " + style.raised(style.variable, std::to_string(divisions));
             }
-            if (domain.logarithmic && is_zero(domain.base(domain.lower)) && is_finite(f(lower))) at_zero = f(lower);
+            if (domain.is_open_left() && is_finite(f(lower))) at_zero = f(lower);
         }
         if (!is_finite(upper)) far_right = formula_limit(shown.terms, wide(divisions) * domain.root);
         if (direct && divisions == 0) return;

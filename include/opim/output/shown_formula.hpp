@@ -45,7 +45,7 @@ public:
         if (is_rounded) one.rounded_terms = {whole.rounded_terms[unknown]};
         const wide origin = is_rounded ? wide{} : move_origin(one);
         lost_bits = one.cancellation(0);
-        const double size = one.log2_size_of(0);
+        const double size = one.domain.log2_size_of(one.unknowns[0]);
         terms = one.terms(0);
         if (!is_rounded) drop_below(one, size - digits * bits_per_digit);
         for (real_term<complex_wide>& t : terms) {
@@ -93,8 +93,7 @@ private:
                 return side * t.form.rate > 0 || (is_zero(t.form.rate) && t.form.degree > 0) ||
                        t.form.kind >= wave::cosh;
             };
-            const bool open_left = domain.logarithmic && is_zero(domain.base(domain.lower));
-            if ((!domain.upper && grows(1)) || (open_left && grows(-1))) return unbounded;
+            if ((!domain.upper && grows(1)) || (domain.is_open_left() && grows(-1))) return unbounded;
             return log2_size(t.coefficient) + one.log2_weight(t.form);
         };
         std::vector<double> sizes;

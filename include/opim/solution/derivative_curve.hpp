@@ -82,8 +82,7 @@ public:
         const double promised = state_->digits * bits_per_digit;
         if (state_->formula) {
             const frame<complex_wide>& domain = state_->formula->domain;
-            const double size =
-                std::max(domain.log2_magnitude(sum_), log2_size(domain.read(sum_, std::optional(domain.lower)).value));
+            const double size = domain.log2_size_of(sum_);
             return std::min(size, domain.log2_largest_term_at(sum_, complex_wide(x))) - promised;
         }
         if (!state_->is_verified() || order_ < state_->layout.promised(unknown_)) return error();
