@@ -3,6 +3,7 @@
 // Any function as a piecewise polynomial, and the roots of one.
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -15,6 +16,9 @@ using real_function = std::function<wide(const wide&)>;
 
 /// The points at which a stretch is sampled first.
 inline constexpr std::size_t first_points = 16;
+
+/// Places within a piece at which noise is probed. They share no symmetry, and are no nodes.
+inline constexpr std::array noise_probes{-0.71, 0.13, 0.87};
 
 struct approximation {
     /// Each has one slot.
@@ -46,7 +50,7 @@ inline std::optional<approximation> approximate(const real_function& f, const st
         const piece<wide>& p = pending.emplace_back(sampled_piece(f, breaks[i - 1], breaks[i], first_points));
         result.magnitude = std::max(result.magnitude, log2_largest<wide>(p.slots[0]) + share(p));
         narrowest = std::min(narrowest, log2_size(p.right - p.left));
-        for (const double t : {-0.71, 0.13, 0.87}) {
+        for (const double t : noise_probes) {
             const wide x = p.position(wide(t));
             const wide plain = f(x);
             const scoped_bits finer(working_bits + 64);

@@ -63,7 +63,7 @@ inline std::vector<wide> roots_in_domain(const curve& f) {
     const auto is_noise = [&](const piece<wide>& p) {
         // The piece's coefficients add up to a little more than its values.
         double level = -unbounded;
-        for (const double t : {-0.71, 0.13, 0.87}) level = std::max(level, f.resolution(p.position(wide(t))) + 1);
+        for (const double t : noise_probes) level = std::max(level, f.resolution(p.position(wide(t))) + 1);
         return log2_largest<wide>(p.slots[0]) <= std::max(level, followed.level + 4);
     };
     if (std::ranges::all_of(followed.pieces, is_noise)) reject_zero_curve(f);
