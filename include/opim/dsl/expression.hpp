@@ -97,7 +97,7 @@ private:
 template <detail::plain_number T>
 constexpr expression exact(const T& value) {
     expression constant(value);
-    detail::require_finite(contents(constant).nodes, contents(constant).root, "the argument of exact");
+    detail::require_finite(contents(constant), "the argument of exact");
     return constant;
 }
 

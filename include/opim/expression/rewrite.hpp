@@ -121,4 +121,8 @@ struct owned_term {
     }
 };
 
+constexpr void require_finite(const owned_term& e, std::string_view role, bool may_be_infinite = false) {
+    require_finite(e.nodes, e.root, role, may_be_infinite);
+}
+
 }  // namespace opim::detail

@@ -32,7 +32,7 @@ OPIM_ENTRY branch_state run_trace(const ode_system& system, std::string_view nam
     if (!options.to || contents(*options.to).nodes[contents(*options.to).root].depends != 0) {
         throw invalid_problem("trace needs .to, a finite value of " + std::string(name) + " to go toward");
     }
-    require_finite(contents(*options.to).nodes, contents(*options.to).root, ".to");
+    require_finite(contents(*options.to), ".to");
     check_finite(contents(*options.to).nodes, contents(*options.to).root);
     if (options.max_steps < 1 || !(options.max_size.value_or(1) > 0))
         throw invalid_problem(".max_steps and .max_size must be positive");

@@ -105,8 +105,7 @@ inline number_list evenly_spaced(const expression& first, const expression& last
         throw limit_exceeded("evenly_spaced is asked for " + std::to_string(count) + " points, but the limit is " +
                              std::to_string(limits::evenly_spaced_points));
     }
-    for (const expression* end : {&first, &last})
-        detail::require_finite(contents(*end).nodes, contents(*end).root, "an end of evenly_spaced");
+    for (const expression* end : {&first, &last}) detail::require_finite(contents(*end), "an end of evenly_spaced");
     std::vector<expression> points;
     for (int i = 0; i < count; ++i)
         points.emplace_back(first * rational{count - 1 - i, count - 1} + last * rational{i, count - 1});

@@ -19,7 +19,7 @@ OPIM_ENTRY void save_text(const std::string& path, const std::string& text) {
 }
 
 OPIM_ENTRY wide listed_value(const owned_term& constant, const std::string& role) {
-    require_finite(constant.nodes, constant.root, role);
+    require_finite(constant, role);
     if ((constant.nodes[constant.root].depends & ~unsigned{on_infinity}) != 0) {
         throw invalid_problem(describe(constant.nodes, constant.root) +
                               " is listed among numbers, but is not a constant");
@@ -74,8 +74,8 @@ OPIM_ENTRY std::string write_table(const std::vector<table_column>& columns, tab
     const char* separator = latex ? " & " : markdown ? " | " : format == table_format::csv ? "," : "  ";
     std::vector<std::string> rows;
     for (const table_column& column : columns) {
-        const std::vector<std::string> cells = cells_of(column, format, digits, rows.empty());
         const bool first = rows.empty();
+        const std::vector<std::string> cells = cells_of(column, format, digits, first);
         rows.resize(cells.size());
         for (std::size_t i = 0; i < cells.size(); ++i) rows[i] += (first ? "" : separator) + cells[i];
     }

@@ -32,8 +32,7 @@ struct constant_value {
 private:
     constexpr void check() const {
         for (const expression* part : {&real_part, &imaginary_part})
-            detail::require_finite(contents(*part).nodes, contents(*part).root,
-                                   "a given constant or collocation point");
+            detail::require_finite(contents(*part), "a given constant or collocation point");
     }
 };
 

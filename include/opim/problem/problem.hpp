@@ -19,8 +19,8 @@ struct domain {
 };
 
 constexpr domain on(expression lower, expression upper) {
-    detail::require_finite(contents(lower).nodes, contents(lower).root, "the first end of on(a, b)", true);
-    detail::require_finite(contents(upper).nodes, contents(upper).root, "the second end of on(a, b)", true);
+    detail::require_finite(contents(lower), "the first end of on(a, b)", true);
+    detail::require_finite(contents(upper), "the second end of on(a, b)", true);
     return {std::move(lower), std::move(upper)};
 }
 

@@ -120,7 +120,7 @@ OPIM_ENTRY shared_curve bind_unknown(const shared_state& s, std::size_t unknown)
 }
 
 OPIM_ENTRY shared_curve bind_expression(const shared_state& s, const owned_term& e) {
-    require_finite(e.nodes, e.root, "the expression");
+    require_finite(e, "the expression");
     return std::make_shared<curve>(s, symbol_binder::bind(s, e.nodes, e.root));
 }
 
