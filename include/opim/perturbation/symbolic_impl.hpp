@@ -97,8 +97,8 @@ OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pi
         const auto derive = [&](const ode_system& s) { return correction_under(s, options, chosen, level.tolerance); };
         correction_state result = derive(system);
         for (std::string& warning : slip_warnings(system.nodes.slips)) result.warnings.push_back(std::move(warning));
-        for (node_id id = 0; id < system.nodes.size(); ++id) {
-            if (system.nodes[id].kind == op::parameter && !stays_symbol(system, id, text_of(result), derive))
+        for (const node_id id : system.parameters()) {
+            if (!stays_symbol(system, id, text_of(result), derive))
                 result.warnings.push_back(frozen_parameter_warning(system.nodes, id));
         }
         return result;
@@ -217,8 +217,8 @@ OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system
         perturbation<jet> method(system, options, chosen, effort::for_digits(digits).tolerance);
         state->method = describe_iteration("OPIA", method, options, chosen);
     });
-    for (node_id id = 0; id < system.nodes.size(); ++id) {
-        if (system.nodes[id].kind == op::parameter && std::ranges::count(state->parameters, id) == 0)
+    for (const node_id id : system.parameters()) {
+        if (std::ranges::count(state->parameters, id) == 0)
             state->warnings.push_back(frozen_parameter_warning(system.nodes, id));
     }
     return state;
