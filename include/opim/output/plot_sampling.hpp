@@ -33,7 +33,10 @@ inline wide reach_of_change(const shared_state& s, bool right) {
             const derivative_curve f(s, u, order);
             const wide far = f(anchor + 4 * span);
             std::vector<double> changes;
-            for (const wide& x : points) changes.push_back(is_finite(f(x)) ? log2_size(f(x) - far) : -unbounded);
+            for (const wide& x : points) {
+                const wide value = f(x);
+                changes.push_back(is_finite(value) ? log2_size(value - far) : -unbounded);
+            }
             const double level = std::max(std::ranges::max(changes) + std::log2(visible_share), f.error() + 4);
             if (changes.front() > level || !is_finite(far)) continue;
             const auto last = std::ranges::find_if(changes, [&](double change) { return change > level; });
