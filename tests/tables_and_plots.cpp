@@ -114,6 +114,17 @@ TEST_CASE("on a half line a plot reaches as far as the solution changes") {
     CHECK(mentions(plot({.reach = 50}).add("y", decay(100)).svg(), ">50<"));
 }
 
+TEST_CASE("a logarithmic axis has a minor tick at 2 to 9 in each decade") {
+    const auto ticks = [](bool log_y) {
+        const std::string svg = plot({.log_y = log_y}).add("y", {0, 1}, {1.5, 500}).svg();
+        int count = 0;
+        for (std::size_t at = svg.find("h4"); at != std::string::npos; at = svg.find("h4", at + 1)) ++count;
+        return count;
+    };
+    CHECK(ticks(true) == 3 * 8);
+    CHECK(ticks(false) == 0);
+}
+
 TEST_CASE("a title in Latin-1 becomes UTF-8, and a long one is wrapped") {
     CHECK(mentions(plot({.title = "caf\xE9"}).add("y", {0, 1}, {0, 1}).svg(), ">café<"));
     std::string title = "first";
