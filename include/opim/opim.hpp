@@ -5,8 +5,6 @@
 #include "opim/dsl/functions.hpp"
 #include "opim/formula/formula.hpp"
 #include "opim/formula/opia.hpp"
-#include "opim/method/branches.hpp"
-#include "opim/method/solve.hpp"
 #include "opim/number/scoped_precision.hpp"
 #include "opim/output/code.hpp"
 #include "opim/output/diagram.hpp"
@@ -14,12 +12,12 @@
 #include "opim/output/text.hpp"
 #include "opim/perturbation/pia.hpp"
 #include "opim/perturbation/symbolic.hpp"
+#include "opim/solve/branches.hpp"
+#include "opim/solve/solve.hpp"
 
 #ifndef OPIM_COMPILED
 #include "opim/formula/formula_impl.hpp"
 #include "opim/formula/opia_impl.hpp"
-#include "opim/method/branches_impl.hpp"
-#include "opim/method/solve_impl.hpp"
 #include "opim/output/code_impl.hpp"
 #include "opim/output/plot_impl.hpp"
 #include "opim/output/table_impl.hpp"
@@ -28,4 +26,6 @@
 #include "opim/perturbation/symbolic_impl.hpp"
 #include "opim/problem/validate_impl.hpp"
 #include "opim/solution/queries_impl.hpp"
+#include "opim/solve/branches_impl.hpp"
+#include "opim/solve/solve_impl.hpp"
 #endif

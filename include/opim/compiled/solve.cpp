@@ -1,2 +1,2 @@
-#include "opim/method/branches_impl.hpp"
-#include "opim/method/solve_impl.hpp"
+#include "opim/solve/branches_impl.hpp"
+#include "opim/solve/solve_impl.hpp"

@@ -7,9 +7,9 @@
 #include "opim/formula/opia.hpp"
 #include "opim/formula/to_tolerance.hpp"
 #include "opim/formula/tolerance.hpp"
-#include "opim/method/solve.hpp"
 #include "opim/number/linkage.hpp"
 #include "opim/solution/comparison.hpp"
+#include "opim/solve/solve.hpp"
 
 namespace opim::detail {
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/branches.hpp"
 #include "opim/output/plot.hpp"
+#include "opim/solve/branches.hpp"
 
 namespace opim {
 namespace detail {

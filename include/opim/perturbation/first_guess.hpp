@@ -5,12 +5,12 @@
 #include <algorithm>
 #include <vector>
 
-#include "opim/method/guess.hpp"
 #include "opim/perturbation/conditions.hpp"
 #include "opim/perturbation/frozen_operator.hpp"
 #include "opim/perturbation/options.hpp"
 #include "opim/perturbation/placement.hpp"
 #include "opim/perturbation/plan.hpp"
+#include "opim/solve/guess.hpp"
 
 namespace opim::detail {
 

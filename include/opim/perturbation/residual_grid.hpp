@@ -11,8 +11,8 @@
 
 #include "opim/basis/chebyshev.hpp"
 #include "opim/basis/jet.hpp"
+#include "opim/bvp/model.hpp"
 #include "opim/linear/least_squares.hpp"
-#include "opim/method/spectral/model.hpp"
 #include "opim/perturbation/workspace.hpp"
 
 namespace opim::detail {

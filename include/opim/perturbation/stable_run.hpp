@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "opim/basis/real_form.hpp"
-#include "opim/method/solve.hpp"
 #include "opim/perturbation/constants.hpp"
 #include "opim/perturbation/workspace.hpp"
+#include "opim/solve/solve.hpp"
 
 namespace opim::detail {
 

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <vector>
 
-#include "opim/method/spectral/newton.hpp"
+#include "opim/bvp/newton.hpp"
 
 namespace opim::detail {
 

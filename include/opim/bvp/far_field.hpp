@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "opim/method/spectral/newton.hpp"
-#include "opim/method/spectral/tail.hpp"
+#include "opim/bvp/newton.hpp"
+#include "opim/bvp/tail.hpp"
 
 namespace opim::detail {
 

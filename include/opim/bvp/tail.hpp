@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "opim/method/spectral/features.hpp"
+#include "opim/bvp/features.hpp"
 
 namespace opim::detail {
 

@@ -7,10 +7,10 @@
 #include <string_view>
 #include <vector>
 
-#include "opim/method/guess.hpp"
-#include "opim/method/solve.hpp"
-#include "opim/method/spectral/start.hpp"
+#include "opim/bvp/start.hpp"
 #include "opim/solution/curve.hpp"
+#include "opim/solve/guess.hpp"
+#include "opim/solve/solve.hpp"
 
 namespace opim::detail {
 

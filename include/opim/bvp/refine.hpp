@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/spectral/scales.hpp"
+#include "opim/bvp/scales.hpp"
 
 namespace opim::detail {
 

@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/branches.hpp"
-#include "opim/method/solve.hpp"
-#include "opim/method/spectral/driver.hpp"
 #include "opim/number/linkage.hpp"
 #include "opim/solution/comparison.hpp"
+#include "opim/solve/branches.hpp"
+#include "opim/solve/driver.hpp"
+#include "opim/solve/solve.hpp"
 
 namespace opim::detail {
 

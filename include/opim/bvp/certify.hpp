@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "opim/method/spectral/far_field.hpp"
+#include "opim/bvp/far_field.hpp"
 
 namespace opim::detail {
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <optional>
 
-#include "opim/method/spectral/ladder.hpp"
+#include "opim/bvp/ladder.hpp"
 
 namespace opim::detail {
 

@@ -7,8 +7,8 @@
 #include <cmath>
 #include <vector>
 
+#include "opim/bvp/model.hpp"
 #include "opim/expression/features.hpp"
-#include "opim/method/spectral/model.hpp"
 
 namespace opim::detail {
 

@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "opim/method/spectral/model.hpp"
+#include "opim/bvp/model.hpp"
 #include "opim/number/progress.hpp"
 
 namespace opim::detail {

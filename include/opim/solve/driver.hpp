@@ -8,12 +8,12 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/spectral/dormant.hpp"
-#include "opim/method/spectral/features.hpp"
-#include "opim/method/spectral/first_order.hpp"
-#include "opim/method/spectral/initial_values.hpp"
-#include "opim/method/spectral/march.hpp"
-#include "opim/method/spectral/seeds.hpp"
+#include "opim/bvp/features.hpp"
+#include "opim/ivp/dormant.hpp"
+#include "opim/ivp/first_order.hpp"
+#include "opim/ivp/initial_values.hpp"
+#include "opim/ivp/march.hpp"
+#include "opim/solve/seeds.hpp"
 
 namespace opim::detail {
 

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <vector>
 
-#include "opim/method/spectral/refine.hpp"
+#include "opim/bvp/refine.hpp"
 
 namespace opim::detail {
 

@@ -8,9 +8,9 @@
 #include <optional>
 #include <vector>
 
-#include "opim/method/spectral/certify.hpp"
-#include "opim/method/spectral/sensitivity.hpp"
-#include "opim/method/spectral/start.hpp"
+#include "opim/bvp/certify.hpp"
+#include "opim/bvp/sensitivity.hpp"
+#include "opim/bvp/start.hpp"
 
 namespace opim::detail {
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "opim/method/solve.hpp"
+#include "opim/solve/solve.hpp"
 
 namespace opim {
 

@@ -8,8 +8,8 @@
 #include <numeric>
 #include <vector>
 
-#include "opim/method/branches.hpp"
-#include "opim/method/spectral/driver.hpp"
+#include "opim/solve/branches.hpp"
+#include "opim/solve/driver.hpp"
 
 namespace opim::detail {
 

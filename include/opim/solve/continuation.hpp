@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/branch/extended.hpp"
+#include "opim/solve/extended.hpp"
 
 namespace opim::detail {
 

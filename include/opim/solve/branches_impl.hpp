@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/branch/continuation.hpp"
-#include "opim/method/branches.hpp"
 #include "opim/number/linkage.hpp"
+#include "opim/solve/branches.hpp"
+#include "opim/solve/continuation.hpp"
 
 namespace opim::detail {
 

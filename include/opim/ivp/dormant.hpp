@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "opim/method/spectral/model.hpp"
+#include "opim/bvp/model.hpp"
 #include "opim/problem/checks.hpp"
 
 namespace opim::detail {

@@ -9,8 +9,8 @@
 #include <optional>
 #include <vector>
 
-#include "opim/method/spectral/boundary.hpp"
-#include "opim/method/spectral/instability.hpp"
+#include "opim/bvp/boundary.hpp"
+#include "opim/ivp/instability.hpp"
 
 namespace opim::detail {
 

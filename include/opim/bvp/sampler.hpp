@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "opim/method/spectral/setting.hpp"
+#include "opim/bvp/setting.hpp"
 
 namespace opim::detail {
 

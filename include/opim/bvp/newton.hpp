@@ -12,8 +12,8 @@
 #include <optional>
 #include <vector>
 
-#include "opim/method/spectral/sampler.hpp"
-#include "opim/method/spectral/stiffness.hpp"
+#include "opim/bvp/sampler.hpp"
+#include "opim/bvp/stiffness.hpp"
 
 namespace opim::detail {
 

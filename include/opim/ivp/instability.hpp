@@ -8,8 +8,8 @@
 #include <cmath>
 #include <vector>
 
+#include "opim/bvp/features.hpp"
 #include "opim/linear/abscissa.hpp"
-#include "opim/method/spectral/features.hpp"
 
 namespace opim::detail {
 

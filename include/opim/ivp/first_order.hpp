@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/spectral/start.hpp"
+#include "opim/bvp/start.hpp"
 
 namespace opim::detail {
 

@@ -8,9 +8,9 @@
 #include <optional>
 #include <vector>
 
+#include "opim/bvp/refine.hpp"
+#include "opim/bvp/sampler.hpp"
 #include "opim/linear/dense.hpp"
-#include "opim/method/spectral/refine.hpp"
-#include "opim/method/spectral/sampler.hpp"
 
 namespace opim::detail {
 

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "opim/method/branch/deflation.hpp"
 #include "opim/problem/validate.hpp"
+#include "opim/solve/deflation.hpp"
 
 namespace opim::detail {
 
