@@ -42,7 +42,7 @@ inline std::vector<frame<complex_wide>> likely_frames(const std::vector<unknown_
     for (const unknown_profile& p : profiles) {
         if (p.is_half_line() && s.system.unknowns[p.unknown()].start == none) width = std::min(width, p.width());
     }
-    const bool is_singular = is_zero(s.lower) && log2_size(s.pieces[0].right) < log2_size(width) - grading_bits;
+    const bool is_singular = is_zero(s.lower) && log2_size(s.pieces.right(0)) < log2_size(width) - grading_bits;
     frame<complex_wide> other = plain;
     other.logarithmic = true;
     if (plain.upper) {

@@ -19,11 +19,11 @@ public:
     unknown_profile(const shared_state& reference, std::size_t unknown) : reference_(reference), unknown_(unknown) {
         const std::size_t first = reference->layout.offsets[unknown];
         points_.push_back(reference->lower);
-        for (const piece<wide>& p : reference->pieces) {
+        for (const piece<wide>& p : reference->pieces.chebyshev()) {
             const wide_vector added = sample_points({p.left, p.right}, 4 + p.slots[first].size());
             points_.insert(points_.end(), added.begin() + 1, added.end());
         }
-        const piece<wide>& far = reference->pieces.back();
+        const piece<wide>& far = reference->pieces.chebyshev().back();
         for (std::size_t k = 0; k < reference->layout.promised(unknown); ++k) {
             curves_.emplace_back(reference, unknown, k);
             std::vector<double>& sizes = sizes_.emplace_back();
@@ -80,7 +80,8 @@ public:
 
     /// The degree of that polynomial.
     [[nodiscard]] std::size_t far_degree() const {
-        return significant_length(reference_->pieces.back().slots[reference_->layout.offsets[unknown_]], -unbounded) -
+        return significant_length(reference_->pieces.chebyshev().back().slots[reference_->layout.offsets[unknown_]],
+                                  -unbounded) -
                1;
     }
 

@@ -23,7 +23,7 @@ public:
     shortener(const shared_state& reference, std::size_t unknown, const frame<complex_wide>& domain, double level)
         : target_{domain} {
         target_.level = level;
-        for (const piece<wide>& p : reference->pieces)
+        for (const piece<wide>& p : reference->pieces.chebyshev())
             function_.push_back({p.left, p.right, p.points, {p.slots[reference->layout.offsets[unknown]]}});
         if (!domain.upper) remove_far_polynomial();
         for (const piece<wide>& p : function_) {

@@ -107,7 +107,7 @@ private:
         const wide last = domain.upper ? domain.upper->re : position_at(domain, high);
         const wide first = is_open_left() ? position_at(domain, low) : domain.lower.re;
         std::size_t most_detail = 0;
-        for (const piece<wide>& p : profile->reference()->pieces) {
+        for (const piece<wide>& p : profile->reference()->pieces.chebyshev()) {
             if (p.right <= first || p.left >= last) continue;
             std::size_t detail = profile->detail_of(p, level - settled_bits);
             if (domain.is_stretched()) {

@@ -17,6 +17,10 @@ inline constexpr std::size_t pieces = 100'000;
 inline constexpr std::size_t degree = 65'536;
 inline constexpr std::size_t matrix_bytes = std::size_t{2} << 30;
 
+/// For an initial value problem: its steps, and the bytes in which they are stored.
+inline constexpr std::size_t steps = 1'000'000;
+inline constexpr std::size_t solution_bytes = std::size_t{2} << 30;
+
 /// For `pia`, `opia` and `symbolic_iterate`.
 inline constexpr std::size_t terms = 5'000;
 /// The terms of one product before like terms merge.

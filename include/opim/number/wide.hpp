@@ -94,6 +94,11 @@ public:
 
     [[nodiscard]] mpfr_srcptr get() const { return &value_; }
     [[nodiscard]] long bits() const { return mpfr_get_prec(&value_); }
+    /// For writing in place, at this number's own precision.
+    [[nodiscard]] mpfr_ptr data() { return &value_; }
+    /// The limbs of the significand, least first.
+    [[nodiscard]] const mp_limb_t* limbs() const { return static_cast<const mp_limb_t*>(storage()); }
+    [[nodiscard]] std::size_t limb_count() const { return (static_cast<std::size_t>(bits()) - 1) / GMP_NUMB_BITS + 1; }
     explicit operator double() const { return mpfr_get_d(&value_, MPFR_RNDN); }
 
     /// The result of an MPFR function, at the working precision.
@@ -146,10 +151,10 @@ private:
     struct uninitialised {};
     explicit wide(uninitialised) { allocate(working_bits); }
 
-    [[nodiscard]] void* limbs() const { return mpfr_custom_get_significand(&value_); }
+    [[nodiscard]] void* storage() const { return mpfr_custom_get_significand(&value_); }
 
-    void attach(long precision, void* storage) noexcept {
-        mpfr_custom_init_set(&value_, MPFR_ZERO_KIND, 0, precision, storage);
+    void attach(long precision, void* place) noexcept {
+        mpfr_custom_init_set(&value_, MPFR_ZERO_KIND, 0, precision, place);
     }
 
     void allocate(long precision) {
@@ -158,12 +163,12 @@ private:
     }
 
     void release() noexcept {
-        if (limbs() != local_.data()) ::operator delete(limbs());
+        if (storage() != local_.data()) ::operator delete(storage());
     }
 
     void take(wide& other) noexcept {
         value_ = other.value_;
-        if (other.limbs() == other.local_.data()) {
+        if (other.storage() == other.local_.data()) {
             local_ = other.local_;
             mpfr_custom_move(&value_, local_.data());
         } else {

@@ -42,15 +42,16 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
     const bool latex = style.dialect == language::latex;
     const std::string local = latex ? "\\xi" : s.system.variable_name() == "s" ? "z" : "s";
     style.digits = std::min(style.digits, s.digits + 2);
-    const mesh<wide> pieces = shown_pieces(s.pieces, s.layout.offsets[unknown], style.digits, !is_finite(s.upper));
+    const mesh<wide> pieces =
+        shown_pieces(s.pieces.chebyshev(), s.layout.offsets[unknown], style.digits, !is_finite(s.upper));
     const std::string gap = latex ? "\\quad " : "";
     const std::string below = latex ? " \\le " : " <= ";
     const std::size_t slot = s.layout.offsets[unknown];
     const bool has_tail = !is_finite(s.upper) && s.is_verified();
-    const std::size_t last = has_tail ? start_of_tail(s.pieces, slot, style.digits) : pieces.size() - 1;
+    const std::size_t last = has_tail ? start_of_tail(s.pieces.chebyshev(), slot, style.digits) : pieces.size() - 1;
     std::size_t first = 0;
     if (!is_finite(s.lower) && s.is_verified() && last > 0) {
-        const mesh<wide> mirrored(s.pieces.rbegin(), s.pieces.rend());
+        const mesh<wide> mirrored(s.pieces.chebyshev().rbegin(), s.pieces.chebyshev().rend());
         first = std::min(pieces.size() - 1 - start_of_tail(mirrored, slot, style.digits), last - (has_tail ? 1 : 0));
     }
     for (std::size_t i = first; i <= last; ++i) {
@@ -62,10 +63,10 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
             return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
         };
         const bool is_tail = !is_finite(to - from) && s.is_verified();
-        std::vector<std::string> parts = is_tail
-                                             ? tail_parts(i == last && has_tail ? s.pieces.back() : s.pieces.front(),
-                                                          slot, s.errors[slot] + 8, style)
-                                             : chebyshev_parts(p, local, style);
+        std::vector<std::string> parts =
+            is_tail ? tail_parts(i == last && has_tail ? s.pieces.chebyshev().back() : s.pieces.chebyshev().front(),
+                                 slot, s.errors[slot] + 8, style)
+                    : chebyshev_parts(p, local, style);
         parts.back() += ",";
         if (!is_tail)
             parts.push_back(gap + local + " = (" + ends.offset_variable(p.position(wide{})) + ")/" +
@@ -85,8 +86,8 @@ OPIM_ENTRY std::string write_formula(const solution_state& s, int digits, bool l
     }
     for (std::size_t u = 0; u < s.system.unknowns.size(); ++u) {
         if (s.system.unknowns[u].start == none || s.system.unknowns[u].hidden) continue;
-        const wide value =
-            s.formula ? s.formula->unknowns[u].coefficient(0).re : s.pieces[0].slots[s.layout.offsets[u]][0];
+        const wide value = s.formula ? s.formula->unknowns[u].coefficient(0).re
+                                     : s.pieces.chebyshev()[0].slots[s.layout.offsets[u]][0];
         rows.push_back({style.name(s.system.name(u)), {style.number(value)}});
     }
     return display(rows, style.dialect);

@@ -27,7 +27,7 @@ inline difference compare_solutions(const shared_state& approximate, const share
     const scoped_bits enough(std::max(approximate->bits, reference->bits));
     const std::vector<wide> breaks = breaks_of(*reference);
     std::size_t degree = 0;
-    for (const piece<wide>& p : reference->pieces) degree = std::max(degree, p.points);
+    for (const piece<wide>& p : reference->pieces.chebyshev()) degree = std::max(degree, p.points);
     const std::vector<wide> points = sample_points(breaks, std::max<std::size_t>(3 * degree, 400 / breaks.size()));
     difference result;
     for (std::size_t u = 0; u < approximate->system.unknowns.size(); ++u) {

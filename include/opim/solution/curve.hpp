@@ -20,8 +20,8 @@ namespace opim::detail {
 inline std::vector<wide> breaks_of(const solution_state& s) {
     std::vector<wide> breaks;
     if (!s.formula) {
-        breaks.push_back(s.pieces.front().left);
-        for (const piece<wide>& p : s.pieces) breaks.push_back(p.right);
+        breaks.push_back(s.pieces.left(0));
+        for (std::size_t i = 0; i < s.pieces.size(); ++i) breaks.push_back(s.pieces.right(i));
         return breaks;
     }
     if (is_finite(s.upper)) return {s.lower, s.upper};

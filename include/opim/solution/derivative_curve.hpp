@@ -37,10 +37,10 @@ public:
             const reading<complex_wide> found = domain.read_derivative(sum_, order_, std::optional<complex_wide>(x));
             return found.divergent.groups.empty() ? found.value.re : wide(unbounded);
         }
-        const piece<wide>& p = state_->pieces[locate(state_->pieces, x)];
-        const std::size_t stored = std::min(order_, state_->layout.orders[unknown_]);
-        const series<wide>& c = p.slots[state_->layout.offsets[unknown_] + stored];
-        return value_of(stored == order_ ? c : differentiated(p, c, order_ - stored), p.local(x));
+        if (order_ <= state_->layout.orders[unknown_])
+            return state_->pieces.value(state_->layout.offsets[unknown_] + order_, x);
+        const piece<wide>& p = piece_at(x);
+        return value_of(series_on(p), p.local(x));
     }
 
     /// The digits that the value at x lacks. Beyond the promised derivatives, each one may multiply the error by the
@@ -50,15 +50,15 @@ public:
         const std::size_t promised = layout.promised(unknown_) - 1;
         if (!state_->is_verified() || order_ <= promised) return 0;
         const scoped_bits enough(state_->bits);
-        const piece<wide>& p = state_->pieces[locate(state_->pieces, x)];
+        const piece<wide>& p = piece_at(x);
         const std::size_t slot = layout.offsets[unknown_] + promised;
         const auto steps = static_cast<double>(order_ - promised);
         const double error =
             state_->errors[slot] + steps * (2 * std::log2(p.points + layout.slots) - log2_size(p.half_width()));
-        const double length = log2_size(state_->pieces.back().right - state_->pieces.front().left);
+        const double length = log2_size(state_->pieces.right(state_->pieces.size() - 1) - state_->pieces.left(0));
         double size =
             log2_largest<wide>(differentiated(p, p.slots[layout.top(unknown_)], order_ - layout.orders[unknown_]));
-        for (const piece<wide>& other : state_->pieces)
+        for (const piece<wide>& other : state_->pieces.chebyshev())
             size = std::max(size, log2_largest<wide>(other.slots[slot]) - steps * length);
         const double lacking = (error - size) / bits_per_digit + wanted;
         return lacking > 0 && std::isfinite(lacking) ? static_cast<int>(std::ceil(std::min(lacking, 1e6))) : 0;
@@ -86,16 +86,16 @@ public:
             return std::min(size, domain.log2_largest_term_at(sum_, complex_wide(x))) - promised;
         }
         if (!state_->is_verified() || order_ < state_->layout.promised(unknown_)) return error();
-        return log2_largest<wide>(series_on(state_->pieces[locate(state_->pieces, x)])) - promised;
+        return log2_largest<wide>(series_on(piece_at(x))) - promised;
     }
 
     /// Its pieces, each with one slot, to these digits.
     [[nodiscard]] mesh<wide> accurate_pieces(int digits) const {
         std::vector<wide> centres;
-        for (const piece<wide>& p : state_->pieces) centres.push_back(p.position(wide{}));
+        for (const piece<wide>& p : state_->pieces.chebyshev()) centres.push_back(p.position(wide{}));
         const derivative_curve source = sharpened(centres, digits);
         mesh<wide> pieces;
-        for (const piece<wide>& p : source.state_->pieces)
+        for (const piece<wide>& p : source.state_->pieces.chebyshev())
             pieces.push_back({p.left, p.right, p.points, {source.series_on(p)}});
         return pieces;
     }
@@ -127,6 +127,11 @@ private:
                             std::string(state_->system.name(unknown_)) + " cannot be found to " +
                             std::to_string(wanted) + " digits at " + decimal_text(worst, 6) +
                             ", where the solution may be singular; evaluate it further inside the domain");
+    }
+
+    [[nodiscard]] const piece<wide>& piece_at(const wide& x) const {
+        const mesh<wide>& pieces = state_->pieces.chebyshev();
+        return pieces[locate(pieces, x)];
     }
 
     [[nodiscard]] series<wide> series_on(const piece<wide>& p) const {

@@ -203,7 +203,7 @@ OPIM_ENTRY std::size_t count_terms(const solution_state& s) {
     std::size_t count = 0;
     for (const std::size_t u : s.functions()) {
         if (s.formula) count += s.formula->count(u);
-        for (const piece<wide>& p : s.pieces) count += p.slots[s.layout.offsets[u]].size();
+        for (const piece<wide>& p : s.pieces.chebyshev()) count += p.slots[s.layout.offsets[u]].size();
     }
     return count;
 }

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "opim/basis/mesh.hpp"
+#include "opim/basis/piecewise.hpp"
 #include "opim/basis/real_form.hpp"
 #include "opim/problem/caveats.hpp"
 #include "opim/problem/ode_system.hpp"
@@ -63,7 +63,7 @@ struct solution_state {
     /// a polynomial of low degree that holds all the way.
     std::optional<closed_form> formula;
     std::vector<complex_wide> constants;
-    mesh<wide> pieces;
+    piecewise pieces;
     /// The same pieces, if evaluation in `double` keeps the promised digits.
     mesh<double> quick_pieces;
     /// For pieces: log₂ of a bound on each slot's error, or +∞ if they have not converged.

@@ -96,7 +96,7 @@ private:
         } catch (const not_converged&) {
             return false;
         }
-        profile values = values_of(state->pieces);
+        profile values = values_of(state->pieces.chebyshev());
         const auto is_same = [&](const found& known) {
             return length_of(minus(values, known.values)) <= 1e-7 * std::max(length_of(values), 1e-3 * scale());
         };

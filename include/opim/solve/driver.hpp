@@ -100,7 +100,7 @@ public:
         const double reach = std::max(log2_size(lower_), log2_size(upper_));
         if (layout.unknowns() == 1 && layout.orders[0] > 1 && reach + sizes[1] < sizes[0] + 4)
             state->quick_pieces = std::move(result.in_double);
-        state->pieces = std::move(result.pieces);
+        state->pieces = piecewise(std::move(result.pieces));
         state->method = "Newton's method on Chebyshev pieces, checked on a finer grid";
         if (system_->eps_is_assumed)
             state->warnings.emplace_back(
@@ -193,7 +193,7 @@ private:
             std::make_shared<solution_state>(*system_, digits_, bits_for_digits(digits_ + 12) + extra_position_bits());
         state->lower = pieces.front().left;
         state->upper = pieces.back().right;
-        state->pieces = std::move(pieces);
+        state->pieces = piecewise(std::move(pieces));
         state->errors.assign(model_.layout.slots, unbounded);
         state->method = "Newton's method on Chebyshev pieces, which did not converge";
         state->warnings.emplace_back(

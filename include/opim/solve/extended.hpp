@@ -24,11 +24,11 @@ public:
         slot_layout own;
         for (std::size_t u = 0; u < system_->unknowns.size(); ++u)
             own.offsets.push_back(s->layout.offsets[s->system.find(system_->name(u))]);
-        profile values = profile_of(s->pieces, own, stretch_, branch_points);
+        profile values = profile_of(s->pieces.chebyshev(), own, stretch_, branch_points);
         const std::size_t freed = s->system.find(name_);
         values.push_back(static_cast<double>(freed == none
                                                  ? accurate_constant(s->system.nodes, s->system.find_parameter(name_))
-                                                 : s->pieces[0].slots[s->layout.offsets[freed]][0]));
+                                                 : s->pieces.chebyshev()[0].slots[s->layout.offsets[freed]][0]));
         return values;
     }
 

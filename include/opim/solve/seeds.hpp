@@ -30,7 +30,7 @@ inline guess_function guess_from(const shared_state& earlier, std::string_view n
 inline std::vector<wide> useful_breaks(const solution_state& earlier) {
     std::vector<wide> breaks;
     if (earlier.formula) return breaks;
-    const std::vector<double> sizes = magnitudes_of(earlier.pieces, earlier.layout, false, false);
+    const std::vector<double> sizes = magnitudes_of(earlier.pieces.chebyshev(), earlier.layout, false, false);
     double largest = -unbounded;
     for (const std::size_t slot : earlier.layout.offsets) largest = std::max(largest, sizes[slot]);
     const auto has_shape = [&](const piece<wide>& p) {
@@ -39,7 +39,8 @@ inline std::vector<wide> useful_breaks(const solution_state& earlier) {
         });
     };
     for (std::size_t p = 1; p < earlier.pieces.size(); ++p) {
-        if (has_shape(earlier.pieces[p - 1]) || has_shape(earlier.pieces[p])) breaks.push_back(earlier.pieces[p].left);
+        if (has_shape(earlier.pieces.chebyshev()[p - 1]) || has_shape(earlier.pieces.chebyshev()[p]))
+            breaks.push_back(earlier.pieces.chebyshev()[p].left);
     }
     return breaks;
 }

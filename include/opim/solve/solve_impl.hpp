@@ -15,11 +15,12 @@
 namespace opim::detail {
 
 inline void check_fits_double(const solution_state& s) {
-    for (const piece<wide>& p : s.pieces) {
+    for (std::size_t i = 0; i < s.pieces.size(); ++i) {
         for (const std::size_t u : s.functions()) {
-            if (log2_magnitude(p.slots[s.layout.offsets[u]]) < std::numeric_limits<double>::max_exponent) continue;
+            if (s.pieces.magnitude(i, s.layout.offsets[u]) < std::numeric_limits<double>::max_exponent) continue;
             throw limit_exceeded(std::string(s.system.name(u)) + " overflows double near " +
-                                 std::string(s.system.variable_name()) + " = " + decimal_text(p.position(wide{}), 3) +
+                                 std::string(s.system.variable_name()) + " = " +
+                                 decimal_text((s.pieces.left(i) + s.pieces.right(i)) / 2, 3) +
                                  "; use opim::real, as in solve(p)");
         }
     }
