@@ -22,9 +22,14 @@ inline bool is_stagnant(double drift, double earlier) {
     return drift > earlier - 0.5 && (earlier > -8 || drift < earlier + 8);
 }
 
-/// `weights` are the log₂ magnitudes of the slots.
 template <floating T>
-far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, std::span<const double> weights,
+auto reader_of(const mesh<T>& pieces) {
+    return [&pieces](std::size_t slot, const T& x) { return value_of(pieces, slot, x); };
+}
+
+/// `value(slot, x)` reads the solution, and `weights` are the log₂ magnitudes of the slots.
+template <floating T, std::invocable<std::size_t, T> Value>
+far_field measure_far_field(const slot_layout& layout, const Value& value, std::span<const double> weights,
                             const T& anchor, const T& end) {
     far_field result;
     for (std::size_t u = 0; u < layout.unknowns(); ++u) {
@@ -33,10 +38,10 @@ far_field measure_far_field(const slot_layout& layout, const mesh<T>& pieces, st
         double higher = -unbounded;
         for (std::size_t k = layout.orders[u] + 1; k-- > 0;) {
             const std::size_t slot = layout.offsets[u] + k;
-            const T last = value_of(pieces, slot, end);
+            const T last = value(slot, end);
             double change = -unbounded;
             for (const double share : {0.5, 0.64, 0.83})
-                change = std::max(change, log2_size(value_of(pieces, slot, anchor + (end - anchor) * T(share)) - last));
+                change = std::max(change, log2_size(value(slot, anchor + (end - anchor) * T(share)) - last));
             // A slope counts as settled only relative to itself, or a slow decay would pass for linear growth.
             const double drift =
                 std::max(higher, change == -unbounded ? (k == 0          ? change
@@ -128,7 +133,7 @@ far_field measure_far_field(const newton<T>& iteration, bool right) {
     const auto anchor = static_cast<T>(iteration.task().anchor());
     const T& end = right ? pieces.back().right : pieces.front().left;
     const std::span<const double> weights(iteration.sizes.weights);
-    far_field result = measure_far_field(layout, pieces,
+    far_field result = measure_far_field(layout, reader_of(pieces),
                                          right ? weights.last(layout.slots) : weights.first(layout.slots), anchor, end);
     const T middle = (anchor + end) / 2;
     for (std::size_t p = 0; p < pieces.size(); ++p) {

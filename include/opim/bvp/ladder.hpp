@@ -23,50 +23,13 @@ struct outcome {
     mesh<double> in_double{};
 };
 
-/// Changes of a window's starting states, and what they become at its far end. They show how errors grow.
-struct perturbations {
-    bool forward = true;
-    std::vector<std::vector<wide>> states;
-    /// log₂ of the largest that each slot of any of them has been in this window.
-    std::vector<double> sizes;
-    /// Set where collocation magnifies changes that in truth die out.
-    bool unstable = false;
-};
-
-template <floating T>
-void propagate(const newton<T>& iteration, perturbations& probes) {
-    const scoped_bits rough(64);
-    const slot_layout& layout = iteration.task().layout();
-    residuals<T> forcing{{}, std::vector<T>(iteration.sampled.residual.jumps.size()), {}};
-    for (const piece<T>& p : iteration.pieces) forcing.equations.emplace_back(p.points * layout.unknowns());
-    const std::size_t last = probes.forward ? iteration.pieces.size() - 1 : 0;
-    probes.unstable = has_several_fast_modes(*iteration.task().equations, iteration.pieces[last],
-                                             iteration.sampled.derivative.coefficients[last]);
-    for (std::vector<wide>& state : probes.states) {
-        const double size = log2_largest<wide>(state);
-        if (!std::isfinite(size)) continue;
-        const long exponent = std::lround(size);
-        forcing.conditions.clear();
-        for (const wide& change : state) forcing.conditions.push_back(-convert<T>(change, -exponent));
-        correction<T> response = iteration.factored().cancel(forcing);
-        for (std::size_t i = 0; i < response.sizes.size(); ++i) {
-            probes.sizes[i % layout.slots] =
-                std::max(probes.sizes[i % layout.slots], response.sizes[i] + static_cast<double>(exponent));
-        }
-        const mesh<T> change = as_functions(layout, iteration.pieces, std::move(response));
-        const std::vector<T> end = end_states(layout, change[last], probes.forward);
-        for (std::size_t i = 0; i < state.size(); ++i) state[i] = convert<wide>(end[i], exponent);
-    }
-}
-
 /// The level to which `double` takes an iterate before wide arithmetic takes over.
 inline constexpr double rough_level = -38;
 
 class ladder {
 public:
     /// With `finish_in_double`, the result may come from `double` alone.
-    ladder(const setting& task, bool finish_in_double, perturbations* probes = nullptr)
-        : task_(&task), finish_in_double_(finish_in_double), probes_(probes) {}
+    ladder(const setting& task, bool finish_in_double) : task_(&task), finish_in_double_(finish_in_double) {}
 
     /// Whether `double` can tell the nodes of the stretch apart.
     [[nodiscard]] bool fits_double() const {
@@ -127,7 +90,7 @@ private:
             if (++revisions_ > 8) iteration.fail(trouble::unresolved, iteration.troubled_place());
             return from_wide(exact_ends(std::move(finer)), revealed ? 0 : iteration.error, false);
         }
-        if (probes_ != nullptr) propagate(iteration, *probes_);
+
         if constexpr (std::same_as<T, wide>) {
             return {std::move(iteration.pieces), std::move(errors), iteration.bits()};
         } else {
@@ -143,7 +106,7 @@ private:
 
     const setting* task_;
     bool finish_in_double_;
-    perturbations* probes_;
+
     bool left_double_ = false;
     int revisions_ = 0;
 };

@@ -126,18 +126,6 @@ inline model model_of(const ode_system& system) {
     return {system, std::move(g), equations, conditions};
 }
 
-/// The model whose conditions are the states themselves, in order, at one point.
-inline model marching_model_of(const ode_system& system) {
-    graph g = system.nodes;
-    const std::vector<node_id> equations = with_values(g, system, system.equations);
-    std::vector<node_id> states;
-    for (const unknown_info& u : system.unknowns) {
-        for (std::size_t k = 0; k < u.order; ++k)
-            states.push_back(value_at(unknown_term(g, u.label, k), number(g, 0)).id);
-    }
-    return {system, std::move(g), equations, states};
-}
-
 /// The model that blends each equation's leading term, at ε = 0, into the whole equation, at ε = 1.
 inline model homotopy_model_of(const ode_system& system) {
     graph g = system.nodes;

@@ -217,8 +217,7 @@ private:
         best_tail_ = fruitless_ == 0 ? adapt.worst : best_tail_;
         double narrowest = unbounded;
         for (const piece<T>& p : pieces) narrowest = std::min(narrowest, log2_size(p.right - p.left));
-        const bool crowded = !task_->may_have_layers && pieces.size() > 64 && error > -30;
-        if (crowded || fruitless_ > 48 || log2_size(task_->right - task_->left) - narrowest > 200 - 12 * task_->target)
+        if (fruitless_ > 48 || log2_size(task_->right - task_->left) - narrowest > 200 - 12 * task_->target)
             fail(trouble::unresolved, adapt.worst_place);
         last_cut_ = adapt.worst_place;
         stale_ = true;
@@ -234,7 +233,7 @@ private:
         for (std::size_t i = 0; i < weights.weights.size(); ++i)
             weights.weights[i] = std::max(weights.weights[i], sizes.weights[i]);
         const refinement_goal goal{-12, -20, -unbounded};
-        if (task_->may_have_layers && stiff_bits_ > 0) {
+        if (stiff_bits_ > 0) {
             mesh<T> copy = pieces;
             if (refiner<T>(*task_, weights, goal).refine(copy, trial) &&
                 grade_for_layers(*task_, pieces, sampled.derivative.coefficients))

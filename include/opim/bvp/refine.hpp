@@ -174,9 +174,7 @@ bool grow_ahead(const setting& task, mesh<T>& pieces, double error, double aim) 
         for (std::size_t u = 0; u < layout.unknowns(); ++u) {
             const std::size_t slot = layout.offsets[u] + layout.promised(u) - 1;
             const series<T>& c = pieces[p].slots[slot];
-            const double level =
-                std::max(sizes[p * layout.slots + slot], task.magnitudes.empty() ? -unbounded : task.magnitudes[slot]) +
-                error + 6;
+            const double level = sizes[p * layout.slots + slot] + error + 6;
             const std::size_t length = significant_length(c, level);
             if (length < 8) continue;
             const double decay = (log2_tail(c, length / 2) - level) / (static_cast<double>(length) / 2 + 2);

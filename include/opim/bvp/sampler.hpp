@@ -122,7 +122,7 @@ public:
         out.rounding.conditions.resize(source.rows);
         for (std::size_t row = 0; row < source.rows; ++row) {
             T& residual = out.residual.conditions[row] = conditions_.output(row);
-            if (!task_->targets.empty()) residual -= static_cast<T>(task_->targets[row]);
+
             if (!is_finite(residual)) out.undefined_at = pieces.front().left;
             if (level == detail_level::with_rounding) out.rounding.conditions[row] = conditions_.rounding(row);
         }

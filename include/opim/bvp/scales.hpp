@@ -50,8 +50,8 @@ public:
             for (std::size_t u = 0; u < layout_->unknowns(); ++u) {
                 for (std::size_t k = 0; k < layout_->promised(u); ++k) {
                     const std::size_t slot = layout_->offsets[u] + k;
-                    double& own = magnitudes[p * slots + slot];
-                    if (!task.magnitudes.empty()) own = std::max(own, task.magnitudes[slot]);
+                    const double own = magnitudes[p * slots + slot];
+
                     if (!task.is_open()) floors[slot] = std::max(floors[slot], own - steering_range);
                     const double implied =
                         k == 0 ? -unbounded

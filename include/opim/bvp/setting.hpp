@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <stdexcept>
+#include <string>
 #include <vector>
 
 #include "opim/bvp/model.hpp"
@@ -22,18 +23,14 @@ struct setting {
     bool open_right = false;
     /// Where each observation is made; ±∞ means the open end.
     std::vector<wide> points{};
-    /// What each condition must equal, if not zero.
-    std::vector<wide> targets{};
-    /// log₂ of each slot's magnitude on the rest of the domain, if that is known.
-    std::vector<double> magnitudes{};
     /// log₂ of the relative error that is finally wanted.
     double target = 0;
     /// log₂ of the length of the whole domain, if the stretch is so small a part that it says nothing of slopes.
     double span = -unbounded;
     double eps = 1;
-    /// Whether this is one window of a march, whose accuracy is judged as a whole afterwards.
+    /// Whether this is the opening of an initial value problem, whose accuracy is judged as a whole afterwards.
     bool is_partial = false;
-    bool may_have_layers = true;
+
     /// The sample points that one run may spend before it is near a solution.
     double budget = 3e6;
 
@@ -53,6 +50,7 @@ enum class trouble : std::uint8_t {
     unstable,
     unsettled,
     pole,
+    vanishing_base,
     branching
 };
 
@@ -66,6 +64,8 @@ struct stalled : std::runtime_error {
     /// log₂ of the last iterate's relative error, and that iterate.
     double reached = 0;
     mesh<wide> best;
+    /// The part of an equation that is the cause, if one is known.
+    std::string term;
     /// Whether `double` may have been too short for it.
     bool ill_conditioned = false;
 };

@@ -3,7 +3,6 @@
 // Modes of the correction equation that are much faster than a piece is wide.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <vector>
 
@@ -52,40 +51,6 @@ bool grade_for_layers(const setting& task, mesh<T>& pieces, const std::vector<st
     const double right = stiffness(*task.equations, pieces.back(), coefficients.back());
     const bool graded = !task.open_left && grade_for_layer(task.layout(), pieces, -1, left);
     return (!task.open_right && grade_for_layer(task.layout(), pieces, 1, right)) || graded;
-}
-
-/// The states that a piece hands on at one end. A stiff mode that in truth dies out would live on as T_n, which
-/// vanishes at the nodes and holds nothing but error, so that is left out.
-template <floating T>
-std::vector<T> end_states(const slot_layout& layout, const piece<T>& p, bool right) {
-    std::vector<T> states;
-    for (const std::size_t slot : layout.states) {
-        T& value = states.emplace_back(value_at_end(p.slots[slot], right));
-        if (slot + 1 == layout.top(layout.unknown_of(slot)))
-            value -= right || p.points % 2 == 0 ? p.slots[slot][p.points] : -p.slots[slot][p.points];
-    }
-    return states;
-}
-
-/// Whether some unknown has two or more modes that the nodes of a piece cannot follow. At the fastest rate that they
-/// can, the largest term of its equation then lies that many orders below the highest.
-template <floating T>
-bool has_several_fast_modes(const model& equations, const piece<T>& p, const std::vector<T>& coefficients) {
-    const slot_layout& layout = equations.layout;
-    const double rate = 2 * std::log2(p.points) - log2_size(p.half_width());
-    for (std::size_t u = 0; u < layout.unknowns(); ++u) {
-        std::array largest{-unbounded, -unbounded};
-        for (std::size_t c = 0; layout.orders[u] > 1 && c < equations.equations.couplings.size(); ++c) {
-            const auto [e, slot] = equations.equations.couplings[c];
-            if (e != u || slot < layout.offsets[u] || slot > layout.top(u)) continue;
-            const std::size_t below = layout.top(u) - slot;
-            double& size = largest[below < 2 ? 0 : 1];
-            size = std::max(size,
-                            log2_size(coefficients[c * p.points + p.points / 2]) - rate * static_cast<double>(below));
-        }
-        if (largest[1] > largest[0]) return true;
-    }
-    return false;
 }
 
 }  // namespace opim::detail

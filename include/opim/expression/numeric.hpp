@@ -51,10 +51,11 @@ struct floating_algebra {
 };
 
 /// A running error analysis: for each register, its rounding error in units of the relative precision. `slopes`
-/// gives, for each step that is a function or a power, the register that holds its derivative.
-template <floating T>
+/// gives, for each step that is a function or a power, the register that holds its derivative. Each step adds at least
+/// `underflow`.
+template <std::semiregular T>
 void bound_rounding(const std::vector<program::step>& steps, const std::vector<std::size_t>& slopes,
-                    const std::vector<T>& values, std::vector<T>& bounds) {
+                    const std::vector<T>& values, std::vector<T>& bounds, const T& underflow = {}) {
     for (std::size_t i = 0; i < slopes.size(); ++i) {
         const program::step& s = steps[i];
         T carried = bounds[s.first];
@@ -67,7 +68,7 @@ void bound_rounding(const std::vector<program::step>& steps, const std::vector<s
         } else if (!is_zero(carried)) {
             carried *= absolute(values[slopes[i]]);
         }
-        bounds[s.out] = carried + absolute(values[s.out]);
+        bounds[s.out] = carried + std::max(absolute(values[s.out]), underflow);
     }
 }
 

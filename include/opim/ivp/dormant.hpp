@@ -32,7 +32,7 @@ inline bool starts_at_zero(ode_system& system, std::size_t u) {
                        [&](const partial& p) { return p.symbol == top && g[p.derivative].depends == 0; });
 }
 
-/// Nothing is returned if there is no such unknown, or no other.
+/// Nothing is returned if there is no such unknown.
 inline std::optional<ode_system> without_dormant_unknowns(ode_system system) {
     graph& g = system.nodes;
     system.equations = with_values(g, system, system.equations);
@@ -50,8 +50,7 @@ inline std::optional<ode_system> without_dormant_unknowns(ode_system system) {
             for (std::size_t u = 0; u < dormant.size(); ++u)
                 dormant[u] = dormant[u] && at_rest(system.equations[u]).is(0);
         }
-        if (std::adjacent_find(dormant.begin(), dormant.end(), std::not_equal_to{}) == dormant.end())
-            return std::nullopt;
+        if (std::ranges::count(dormant, true) == 0) return std::nullopt;
         for (std::size_t u = 0; u < dormant.size(); ++u) {
             for (const partial& p : gradient({&g, system.equations[u]}, on_unknown)) {
                 for (const node_id id : g.needed_by({at_rest(p.derivative).id})) {

@@ -54,11 +54,12 @@ inline void balance(square_matrix& a) {
     }
 }
 
-/// The rate of growth, or 0 if it is below about `least` or cannot be told from rounding.
+/// The rate of growth, or 0 if it is below about `least` or cannot be told from rounding. It is +∞ if A is not finite.
 inline double growth_rate(square_matrix a, double least) {
     balance(a);
     const double norm = largest_row_sum(a);
-    if (!std::isfinite(norm) || largest_row_sum(a, true) <= least) return 0;
+    if (!std::isfinite(norm)) return a.empty() ? 0 : unbounded;
+    if (largest_row_sum(a, true) <= least) return 0;
     double time = 1 / (4 * norm);
     square_matrix flow(a.size(), std::vector<double>(a.size()));
     for (std::vector<double>& row : a) {

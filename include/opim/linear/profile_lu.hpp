@@ -79,6 +79,27 @@ public:
         }
     }
 
+    [[nodiscard]] int determinant_sign() const {
+        int sign = 1;
+        for (std::size_t i = 0; i < rows_.size(); ++i) {
+            if ((upper(i)[-1] < 0) != (rows_[i].pivot != i)) sign = -sign;
+        }
+        return sign;
+    }
+
+    static T dot(const T* a, const T* b, std::size_t count) {
+        std::array<T, 4> lanes{};
+        std::size_t j = 0;
+        for (; j + 4 <= count; j += 4) {
+            lanes[0] += a[j] * b[j];
+            lanes[1] += a[j + 1] * b[j + 1];
+            lanes[2] += a[j + 2] * b[j + 2];
+            lanes[3] += a[j + 3] * b[j + 3];
+        }
+        for (; j < count; ++j) lanes[0] += a[j] * b[j];
+        return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+    }
+
 private:
     /// Its entries are the multipliers from column `first`, the pivot's reciprocal, and the unit upper part to `end`.
     struct row {
@@ -142,19 +163,6 @@ private:
             multiply(product, factor, source[j]);
             target[j] -= product;
         }
-    }
-
-    static T dot(const T* a, const T* b, std::size_t count) {
-        std::array<T, 4> lanes{};
-        std::size_t j = 0;
-        for (; j + 4 <= count; j += 4) {
-            lanes[0] += a[j] * b[j];
-            lanes[1] += a[j + 1] * b[j + 1];
-            lanes[2] += a[j + 2] * b[j + 2];
-            lanes[3] += a[j + 3] * b[j + 3];
-        }
-        for (; j < count; ++j) lanes[0] += a[j] * b[j];
-        return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
     }
 
     std::vector<row> rows_;

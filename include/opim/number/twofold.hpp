@@ -32,6 +32,8 @@ struct twofold {
         return wide(high) + wide(low);
     }
     explicit operator ranged() const { return high; }
+
+    void negate() { *this = {-high, -low}; }
 };
 
 /// a + b with no rounding error.

@@ -8,14 +8,80 @@
 #include <string>
 #include <vector>
 
+#include "opim/bvp/boundary.hpp"
 #include "opim/bvp/features.hpp"
-#include "opim/ivp/dormant.hpp"
-#include "opim/ivp/first_order.hpp"
 #include "opim/ivp/initial_values.hpp"
-#include "opim/ivp/march.hpp"
+#include "opim/solve/explain.hpp"
+#include "opim/solve/initial_value_driver.hpp"
 #include "opim/solve/seeds.hpp"
 
 namespace opim::detail {
+
+/// A piece beside a singular end is far narrower than the digits, and an unstable problem magnifies any error in where
+/// it starts, so places are known to this many bits.
+inline long bits_for_places(int digits) {
+    return 2 * bits_for_digits(digits) + std::lround(most_extra_bits(-digits * bits_per_digit)) + 128;
+}
+
+/// A state that lacks only its pieces, their errors and its method. `bits` are those in which they were computed.
+inline std::shared_ptr<solution_state> new_state(const ode_system& system, int digits, long bits,
+                                                 const piece<wide>& stretch) {
+    constexpr int guard_digits = 12;
+    auto state = std::make_shared<solution_state>(
+        system, digits, std::max(bits, bits_for_digits(digits + guard_digits)) + std::lround(position_bits(stretch)));
+    if (system.eps_is_assumed)
+        state->warnings.emplace_back(
+            "eps has no value, so it is taken as 1; to give it one, add an item such as eps == 0.1");
+    state->sharpen = &sharpen_solution;
+    return state;
+}
+
+/// Refuses, with the pieces of the last attempt if it has any.
+[[noreturn]] inline void give_up(const stalled& failure, const ode_system& system, int digits, piecewise pieces,
+                                 const std::string& method) {
+    const std::string message = explain(failure, system, digits);
+    if (pieces.size() == 0) throw not_converged(message);
+    const piece<wide> stretch{pieces.left(0), pieces.right(pieces.size() - 1)};
+    const auto state = new_state(system, digits, 0, stretch);
+    state->lower = stretch.left;
+    state->upper = stretch.right;
+    state->pieces = std::move(pieces);
+    state->errors.assign(state->layout.slots, unbounded);
+    state->method = method + ", which did not converge";
+    state->warnings.emplace_back(
+        "this is the last iterate of a solve that did not converge; none of its digits is promised");
+    throw not_converged(message, state);
+}
+
+/// With `stay_near`, only the solution that the guess leads to will do.
+inline std::shared_ptr<solution_state> solve_initial_value_problem(const ode_system& system, int digits,
+                                                                   const seed& guess, bool stay_near, monitor& watch) {
+    const std::string method = "Taylor and Radau steps";
+    const double work_before = meter.done;
+    const double target = -digits * bits_per_digit;
+    watch.now.target_digits = digits;
+    const auto place = [&](node_id point) {
+        const scoped_bits positions(bits_for_places(digits));
+        return shortest(point_value(system.nodes, point));
+    };
+    const wide origin = place(initial_point(system));
+    initial_value_driver driver(system, target, watch);
+    ivp_outcome& result = driver.result();
+    const auto take_pieces = [&](long bits) { return piecewise(std::move(result.steps), result.errors, target, bits); };
+    try {
+        driver.solve(origin, place(system.lower), place(system.upper), guess, stay_near);
+    } catch (const stalled& failure) {
+        check_initial_values(system, origin);
+        give_up(failure, system, digits, take_pieces(std::max(result.bits, bits_for_digits(digits))), method);
+    }
+    auto state =
+        new_state(system, digits, result.bits, {result.steps.left(0), result.steps.right(result.steps.size() - 1)});
+    state->pieces = take_pieces(state->bits);
+    state->errors = std::move(result.errors);
+    state->method = method + ", whose errors are followed by the variational equation";
+    state->work = meter.done - work_before;
+    return state;
+}
 
 /// One problem at one accuracy, ready for any number of starts.
 class spectral_solver {
@@ -23,9 +89,7 @@ public:
     spectral_solver(const ode_system& system, int digits, bool in_double, monitor& watch)
         : system_(&system), model_(model_of(system)), digits_(digits), in_double_(in_double && digits <= 14) {
         task_.target = -digits * bits_per_digit;
-        // A piece beside a singular end is far narrower than the digits, and an unstable problem magnifies any error in
-        // where it starts.
-        const scoped_bits positions(2 * bits_for_digits(digits) + std::lround(most_extra_bits(task_.target)) + 128);
+        const scoped_bits positions(bits_for_places(digits));
         task_.equations = &model_;
         task_.watch = &watch;
         watch.now.target_digits = digits;
@@ -64,25 +128,23 @@ public:
 
     /// With `stay_near`, only the solution that the guess leads to will do.
     [[nodiscard]] shared_state solve(seed guess, bool stay_near) const {
+        if (is_initial_value_problem()) {
+            const auto state = solve_initial_value_problem(*system_, digits_, guess, stay_near, *task_.watch);
+            state->caveat = caveat;
+            return state;
+        }
         try {
-            if (!is_initial_value_problem())
-                return package(
-                    solve_boundary_problem(*system_, task_, with_features(std::move(guess)), in_double_, stay_near));
-            guess.breaks = features_;
-            const std::optional<ode_system> simpler = without_dormant_unknowns(*system_);
-            if (!simpler) return package(march_stably(guess, stay_near));
-            return package(spectral_solver(*simpler, digits_, in_double_, *task_.watch).march_stably(guess, stay_near));
+            return package(
+                solve_boundary_problem(*system_, task_, with_features(std::move(guess)), in_double_, stay_near));
         } catch (stalled& failure) {
-            if (is_initial_value_problem()) check_initial_values(*system_, task_.points[0]);
-            const std::string message = explain(failure);
-            throw not_converged(message, best_of(std::move(failure.best)));
+            give_up(failure, *system_, digits_, piecewise(std::move(failure.best)),
+                    "Newton's method on Chebyshev pieces");
         }
     }
 
     [[nodiscard]] shared_state package(outcome result) const {
         const slot_layout& layout = model_.layout;
-        const auto state = std::make_shared<solution_state>(
-            *system_, digits_, std::max(result.bits, bits_for_digits(digits_ + 12)) + extra_position_bits());
+        const auto state = new_state(*system_, digits_, result.bits, {task_.left, task_.right});
         const scoped_bits enough(state->bits);
         const std::vector<double> sizes = result.in_double.empty()
                                               ? magnitudes_of(result.pieces, layout, false, false)
@@ -90,40 +152,31 @@ public:
         for (const bool right : {false, true}) {
             if (!(right ? task_.open_right : task_.open_left)) continue;
             const wide end = right ? result.pieces.back().right : result.pieces.front().left;
-            const far_field field = measure_far_field<wide>(layout, result.pieces, sizes, task_.anchor(), end);
+            const far_field field =
+                measure_far_field<wide>(layout, reader_of(result.pieces), sizes, task_.anchor(), end);
             extend(layout, result.pieces, 2 * end - task_.anchor(), field.degrees, 4);
         }
         state->errors = std::move(result.errors);
         for (std::size_t slot = 0; slot < layout.slots; ++slot) state->errors[slot] += result.in_double.empty() ? 4 : 1;
-        drop_negligible(result.pieces, state->errors);
+        // The finer grid of the last check leaves negligible coefficients behind.
+        for (piece<wide>& p : result.pieces) {
+            for (const std::size_t slot : layout.states)
+                drop_negligible(p.slots[slot], state->errors[slot], task_.target);
+        }
         // Rounding a point to a double must not move the value by more than rounding the value does.
         const double reach = std::max(log2_size(lower_), log2_size(upper_));
         if (layout.unknowns() == 1 && layout.orders[0] > 1 && reach + sizes[1] < sizes[0] + 4)
             state->quick_pieces = std::move(result.in_double);
         state->pieces = piecewise(std::move(result.pieces));
         state->method = "Newton's method on Chebyshev pieces, checked on a finer grid";
-        if (system_->eps_is_assumed)
-            state->warnings.emplace_back(
-                "eps has no value, so it is taken as 1; to give it one, add an item such as eps == 0.1");
         state->caveat = caveat;
         state->work = meter.done - work_before_;
-        state->sharpen = &sharpen_solution;
         return state;
     }
 
-    [[nodiscard]] bool is_initial_value_problem() const {
-        for (std::size_t i = 0; i < task_.points.size(); ++i) {
-            if (model_.observations[i].point == none || task_.points[i] != task_.points[0]) return false;
-        }
-        return !task_.points.empty() && is_finite(task_.points[0]) &&
-               system_->written_equations == system_->equations.size();
-    }
+    [[nodiscard]] bool is_initial_value_problem() const { return initial_point(*system_) != none; }
 
 private:
-    [[nodiscard]] long extra_position_bits() const {
-        return std::lround(position_bits(piece<wide>{task_.left, task_.right}));
-    }
-
     /// The first stand-ins for infinity lie beyond every finite point that matters.
     void place_open_ends() {
         task_.open_left = !is_finite(lower_);
@@ -138,118 +191,6 @@ private:
         }
         if (task_.open_left) task_.left = anchor - reach;
         if (task_.open_right) task_.right = anchor + reach;
-    }
-
-    [[nodiscard]] outcome march_both_ways(const seed& guess, bool stay_near) const {
-        const model stepping = marching_model_of(*system_);
-        const wide& origin = task_.points[0];
-        outcome whole{{}, std::vector<double>(model_.layout.slots, -unbounded)};
-        for (const bool forward : {false, true}) {
-            if (origin == (forward ? upper_ : lower_)) continue;
-            outcome part = march_to_end(*system_, task_, stepping, guess, origin, forward, in_double_, stay_near);
-            std::move(part.pieces.begin(), part.pieces.end(), std::back_inserter(whole.pieces));
-            for (std::size_t slot = 0; slot < whole.errors.size(); ++slot)
-                whole.errors[slot] = std::max(whole.errors[slot], part.errors[slot]);
-            whole.bits = std::max(whole.bits, part.bits);
-        }
-        return whole;
-    }
-
-    [[nodiscard]] outcome march_stably(const seed& guess, bool stay_near) const {
-        const slot_layout& layout = model_.layout;
-        try {
-            return march_both_ways(guess, stay_near);
-        } catch (const needs_first_order&) {
-            const auto restore = [&](mesh<wide>& pieces) {
-                for (piece<wide>& p : pieces) p.slots = from_first_order(layout, std::move(p.slots));
-            };
-            const ode_system reduced = first_order_form(*system_);
-            try {
-                outcome result = spectral_solver(reduced, digits_, in_double_, *task_.watch)
-                                     .march_both_ways(first_order_seed(layout, guess), stay_near);
-                restore(result.pieces);
-                result.errors = from_first_order(layout, std::move(result.errors));
-                return result;
-            } catch (stalled& failure) {
-                restore(failure.best);
-                throw;
-            }
-        }
-    }
-
-    /// Drops the coefficients that are far below the error, which the finer grid of the last check leaves behind.
-    void drop_negligible(mesh<wide>& pieces, const std::vector<double>& errors) const {
-        for (piece<wide>& p : pieces) {
-            for (const std::size_t slot : model_.layout.states) {
-                const double level = std::min(errors[slot], log2_largest<wide>(p.slots[slot]) + task_.target) - 10;
-                p.slots[slot].resize(significant_length(p.slots[slot], level));
-            }
-        }
-    }
-
-    [[nodiscard]] shared_state best_of(mesh<wide> pieces) const {
-        if (pieces.empty()) return nullptr;
-        const auto state =
-            std::make_shared<solution_state>(*system_, digits_, bits_for_digits(digits_ + 12) + extra_position_bits());
-        state->lower = pieces.front().left;
-        state->upper = pieces.back().right;
-        state->pieces = piecewise(std::move(pieces));
-        state->errors.assign(model_.layout.slots, unbounded);
-        state->method = "Newton's method on Chebyshev pieces, which did not converge";
-        state->warnings.emplace_back(
-            "this is the last iterate of a solve that did not converge; none of its digits is promised");
-        state->sharpen = &sharpen_solution;
-        return state;
-    }
-
-    [[nodiscard]] std::string explain(const stalled& failure) const {
-        const std::string place = std::string(system_->variable_name()) + " = " + decimal_text(failure.where, 6);
-        const long reached =
-            std::clamp(std::lround(-failure.reached / bits_per_digit), 0L, static_cast<long>(digits_) - 1);
-        const std::string opening =
-            "solve reached about " + std::to_string(reached) + " of " + std::to_string(digits_) + " digits: ";
-        switch (failure.cause) {
-            case trouble::undefined:
-                return opening + "the equation has no real value near " + place +
-                       " along the iterate; try a .guess on which it is defined, or a shorter domain";
-            case trouble::negative_base:
-                return "solve stopped near " + place +
-                       ", where the solution needs a fractional power of a negative number; try a domain that stops "
-                       "short of it, or another .guess";
-            case trouble::singular:
-                return "solve reached no correct digit: the linearised problem is singular, with its largest residual "
-                       "near " +
-                       place +
-                       ", so there is no solution, or none that stands clear of others; check the conditions for "
-                       "resonance, or try a "
-                       ".guess";
-            case trouble::unresolved:
-                return opening + "the solution cannot be resolved near " + place +
-                       ", where it may be singular; try a domain that stops short of it, or a .guess";
-            case trouble::noisy:
-                return opening + "the error does not fall as the grid and the precision rise, most of all near " +
-                       place + "; try a .guess, a shorter domain or fewer digits";
-            case trouble::unstable:
-                return "solve stopped near " + place +
-                       ", where the solution is so unstable that errors outgrow any moderate precision; try a shorter "
-                       "domain, or a condition at the far end";
-            case trouble::unsettled:
-                return "solve stopped at " + place +
-                       ", where the solution has still not settled to a polynomial, so it may have no limit at "
-                       "infinity; try a finite domain";
-            case trouble::pole:
-                return "solve stopped at " + place +
-                       ", where the solution has a pole or another singularity; try a domain that stops short of it";
-            case trouble::branching:
-                return "solve stopped at " + place +
-                       ", where steps passed the limit on their work. The equation is nonlinear in its highest "
-                       "derivative, so its solutions may branch there; solve it for that derivative, or differentiate "
-                       "it";
-            case trouble::diverged:
-                break;
-        }
-        return opening + "no step shrinks the correction, and the residual is largest near " + place +
-               "; there may be no solution at these parameters, so try a .guess, or trace a branch from easier ones";
     }
 
     const ode_system* system_;

@@ -15,8 +15,13 @@
 namespace opim::detail {
 
 inline void check_fits_double(const solution_state& s) {
-    for (std::size_t i = 0; i < s.pieces.size(); ++i) {
-        for (const std::size_t u : s.functions()) {
+    for (const std::size_t u : s.functions()) {
+        // The error is never far below the last digit of the size, so a small one spares the search.
+        if (s.errors[s.layout.offsets[u]] + static_cast<double>(4 * s.bits) <
+                std::numeric_limits<double>::max_exponent &&
+            s.errors[s.layout.offsets[u]] > -unbounded)
+            continue;
+        for (std::size_t i = 0; i < s.pieces.size(); ++i) {
             if (s.pieces.magnitude(i, s.layout.offsets[u]) < std::numeric_limits<double>::max_exponent) continue;
             throw limit_exceeded(std::string(s.system.name(u)) + " overflows double near " +
                                  std::string(s.system.variable_name()) + " = " +
@@ -29,8 +34,10 @@ inline void check_fits_double(const solution_state& s) {
 OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options& options, int digits, bool in_double) {
     const scoped_bits start(64);
     return run_method(system, options.time_budget, options.on_progress, [&](monitor& watch) {
-        shared_state s =
-            spectral_solver(system, digits, in_double, watch).solve(seed_from(system, options.guess), false);
+        const seed guess = seed_from(system, options.guess);
+        shared_state s = initial_point(system) != none
+                             ? solve_initial_value_problem(system, digits, guess, false, watch)
+                             : spectral_solver(system, digits, in_double, watch).solve(guess, false);
         if (in_double) check_fits_double(*s);
         return s;
     });

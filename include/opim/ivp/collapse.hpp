@@ -1,0 +1,40 @@
+#pragma once
+
+// Steps that shrink without end. At an integrable singularity or a narrow feature, each step also changes the solution
+// less. At a pole it does not.
+
+#include <algorithm>
+
+#include "opim/ivp/course.hpp"
+
+namespace opim::detail {
+
+class collapse_watch {
+public:
+    /// Whether a step of this length, at this distance from the origin, shows a pole. `change` is the largest relative
+    /// change of a slot on it.
+    bool shows_pole(const ranged& length, const ranged& distance, const ranged& change) {
+        // Steps this many bits below the distance are rare in a problem that has a solution.
+        constexpr long first_depth = 56;
+        // The changes are compared between bands of depth, and must fall by half a bit from one to the next.
+        constexpr long band = 12;
+        constexpr double least_fall = 0.7;
+        constexpr int most_flat_bands = 2;
+        constexpr double negligible = 0x1p-20;
+        if (length > shifted(distance, band - first_depth)) *this = {};
+        largest_ = larger(largest_, change);
+        if (length > shifted(distance, -first_depth - bands_ * band)) return false;
+        flat_bands_ = largest_ > negligible && largest_ > least_fall * earlier_ ? flat_bands_ + 1 : 0;
+        earlier_ = std::exchange(largest_, 0);
+        ++bands_;
+        return flat_bands_ > most_flat_bands;
+    }
+
+private:
+    long bands_ = 0;
+    int flat_bands_ = 0;
+    ranged largest_;
+    ranged earlier_;
+};
+
+}  // namespace opim::detail

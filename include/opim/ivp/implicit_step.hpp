@@ -1,0 +1,365 @@
+#pragma once
+
+// One step by collocation, with all that it must pass besides its error estimate: calm arguments, no mode that grows
+// faster than it can follow, and no change of branch. A step on which a base vanishes is cut to end at that point,
+// which becomes a break: the next step starts from it, and neither reads the equations there.
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "opim/ivp/radau_stepper.hpp"
+#include "opim/ivp/singular_point.hpp"
+
+namespace opim::detail {
+
+/// What became of a step, and log₂ of the factor for the next length to try.
+struct step_verdict {
+    /// Empty if it was accepted.
+    std::optional<trouble> objection;
+    double change = 0;
+    bool needs_stronger_factors = false;
+};
+
+template <stepping_number T>
+class implicit_step {
+public:
+    /// The stages at which a unit of length costs about least. Factoring a large system weighs more.
+    static std::size_t stages_for(double level, std::size_t unknowns) {
+        constexpr double bits_per_stage = 4.6;
+        constexpr std::size_t large = 8;
+        return transform_length(static_cast<std::size_t>(-level / (bits_per_stage + (unknowns > large ? 1 : 0))));
+    }
+
+    implicit_step(stepping_model& problem, course& run, const wide& end)
+        : problem_(&problem),
+          run_(&run),
+          end_(&end),
+          radau_(problem),
+          most_stages_(stages_for(run.control.level(), problem.layout.unknowns())),
+          stages_(most_stages_),
+          starts_at_zero_(arguments().size()) {}
+
+    /// Where the last attempt stopped, and whether that is a singular point.
+    wide stop;
+    bool ends_at_zero = false;
+
+    radau_stepper<T>& stepper() { return radau_; }
+
+    /// Tries a step of about this length. If it is accepted, `slots` move to its end.
+    step_verdict attempt(const ranged& length, std::vector<T>& slots, const seed& guess, step_report& report) {
+        // The place of a zero that depends on the unknowns settles after two or three.
+        constexpr int most_moves = 6;
+        stop = stop_after(run_->x, length, *end_);
+        ends_at_zero = false;
+        sample_start(slots);
+        for (int moves = 0; moves < most_moves; ++moves) {
+            const newton_result result = radau_.solve(ends_at_zero ? node_family::gauss : node_family::radau, stages_,
+                                                      run_->x, stop, slots, guess, run_->control);
+            if (result == newton_result::undefined && stop == *end_ && !std::exchange(ends_at_zero, true)) continue;
+            if (result != newton_result::converged) return failed(result);
+            const double excess = radau_.estimate_error(run_->control, report);
+            if (is_singular_start_ || run_->steps == 0) foresee(report);
+            switch (review_arguments(excess <= 0)) {
+                case review::moved:
+                    continue;
+                case review::restless:
+                    return rejected(trouble::unresolved, excess > 0 ? std::min(change_for(excess), -1.0) : -1);
+                case review::calm:
+                    return judge(excess, slots, report);
+            }
+        }
+        return rejected(trouble::unresolved, -1);
+    }
+
+    void record(const wide& start, trajectory& steps) const {
+        steps.add_step({start, stop, step_basis::legendre});
+        for (const std::size_t slot : problem_->promised) steps.add_series(radau_.series_of(slot));
+    }
+
+private:
+    enum class review : std::uint8_t { calm, restless, moved };
+    using role = watched_argument::role;
+
+    /// log₂ of the most that a step may grow.
+    static constexpr double most_growth = 2;
+
+    [[nodiscard]] const std::vector<watched_argument>& arguments() const { return problem_->residual_code().arguments; }
+    [[nodiscard]] double change_for(double excess) const {
+        return step_control::step_change(excess, radau_.method().stages);
+    }
+
+    step_verdict rejected(trouble why, double change) {
+        was_held_back_ = true;
+        return {why, change};
+    }
+
+    step_verdict failed(newton_result result) {
+        step_verdict verdict = rejected(result == newton_result::undefined  ? trouble::undefined
+                                        : result == newton_result::singular ? trouble::singular
+                                                                            : trouble::diverged,
+                                        -1.5);
+        verdict.needs_stronger_factors = result == newton_result::ill_conditioned;
+        return verdict;
+    }
+
+    /// Near a singular start the error is the same share of the solution on any step, however short. The size that a
+    /// rejected step shows lets the shorter ones pass.
+    void foresee(const step_report& report) {
+        constexpr double caution = 0.25;
+        for (const std::size_t slot : problem_->promised) {
+            if (report.errors[slot] < caution * report.sizes[slot])
+                run_->control.raise_weight(slot, caution * report.sizes[slot]);
+        }
+    }
+
+    void sample_start(const std::vector<T>& slots) {
+        if (arguments().empty() || sampled_step_ == run_->steps) return;
+        const bool follows_zero = sampled_step_ && zero_step_ == run_->steps;
+        sampled_step_ = run_->steps;
+        point_machine<T>& machine = radau_.machine();
+        machine.run(T(run_->x), slots.data());
+        machine.bound();
+        starts_.clear();
+        is_singular_start_ = false;
+        for (std::size_t a = 0; a < arguments().size(); ++a) {
+            const watched_argument& argument = arguments()[a];
+            const ranged& value = starts_.emplace_back(machine[argument.place]);
+            run_->watch.note(argument, value);
+            const bool vanishes = (follows_zero && std::ranges::count(vanishing_, a) > 0) ||
+                                  machine.is_noise(argument.place) ||
+                                  absolute(value) <= run_->watch.soft_zone(argument);
+            starts_at_zero_[a] = !is_finite(value) || (argument.kind == role::base && vanishes);
+            is_singular_start_ = is_singular_start_ || starts_at_zero_[a];
+        }
+    }
+
+    /// Moves the stop to the first zero of a base, if there is one that is not at the stop already.
+    review review_arguments(bool is_accurate) {
+        vanishing_.clear();
+        path_.reset();
+        std::optional<wide> first;
+        bool is_restless = false;
+        for (std::size_t a = 0; a < arguments().size(); ++a) {
+            const std::span<ranged> samples = radau_.samples(a);
+            samples[0] = starts_[a];
+            if (is_calm(a, samples, is_accurate)) continue;
+            std::optional<wide> zero = arguments()[a].kind == role::base ? zero_of(a, samples) : std::nullopt;
+            is_restless = is_restless || !zero;
+            if (!zero) continue;
+            const wide& start = run_->x;
+            if (log2_size((*zero - stop) / (stop - start)) < run_->control.level() ||
+                (stop == *end_ && is_past_end(a, *zero)))
+                zero = stop;
+            if (smaller(*end_ - start, *zero - start)) {
+                is_restless = true;
+                continue;
+            }
+            if (*zero == stop) vanishing_.push_back(a);
+            if (!first || smaller(*zero - start, *first - start)) first = std::move(zero);
+        }
+        if (!first || (*first == stop && ends_at_zero)) return is_restless ? review::restless : review::calm;
+        stop = *first == stop ? stop : shortest(shifted(*first - run_->x, 0) + run_->x);
+        ends_at_zero = true;
+        return review::moved;
+    }
+
+    /// Whether a zero is at the end of the domain but for the errors of the unknowns, which may put it on either side.
+    [[nodiscard]] bool is_past_end(std::size_t a, const wide& zero) const {
+        constexpr double steps_of_error = 12;
+        return arguments()[a].depends_on_unknown &&
+               log2_size((zero - stop) / (stop - run_->x)) < run_->control.level() + steps_of_error;
+    }
+
+    bool is_calm(std::size_t a, std::span<const ranged> samples, bool is_accurate) {
+        const watched_argument& argument = arguments()[a];
+        if (!starts_at_zero_[a] && run_->watch.is_calm(argument, variation_of(samples))) return true;
+        if (argument.kind != role::base) return starts_at_zero_[a] && variation_of(samples.subspan(1)).is_monotone;
+        const ranged zone = run_->watch.soft_zone(argument);
+        const auto [lowest, highest] =
+            std::minmax_element(samples.begin() + (starts_at_zero_[a] ? 1 : 0), samples.end());
+        if (larger(-*lowest, *highest) <= zone) return true;
+        if (!starts_at_zero_[a]) return false;
+        if (argument.is_fractional && *highest <= zone &&
+            -*lowest > larger(zone, noise_margin * radau_.sample_noise(a))) {
+            if (is_accurate) throw stalled(trouble::negative_base, run_->x);
+            return false;
+        }
+        const variation v = variation_of(samples.subspan(1));
+        return v.is_monotone && (v.is_rising || absolute(v.start) <= zone);
+    }
+
+    step_path& path() {
+        if (path_) return *path_;
+        std::vector<series<wide>> promised;
+        for (const std::size_t slot : problem_->promised) {
+            series<wide>& c = promised.emplace_back();
+            for (const T& value : radau_.series_of(slot)) c.push_back(wide(value));
+        }
+        return path_.emplace(*problem_, step_polynomials{run_->x, stop, step_basis::legendre}, std::move(promised));
+    }
+
+    /// It is sought from the first sample at which the base has stopped falling.
+    std::optional<wide> zero_of(std::size_t a, std::span<const ranged> samples) {
+        std::size_t i = 1;
+        const auto falls = [&](std::size_t j) {
+            return samples[j] * samples[j - 1] > 0 && absolute(samples[j]) < absolute(samples[j - 1]);
+        };
+        while (i + 1 < samples.size() && !falls(i) && samples[i] * samples[i + 1] > 0 &&
+               (i == 1 || samples[i] * samples[0] >= 0))
+            ++i;
+        if (i + 1 == samples.size() && !falls(i) && samples[i] * samples[i - 1] > 0) return std::nullopt;
+        while (i + 1 < samples.size() && falls(i + 1)) ++i;
+        const auto share = static_cast<double>(ranged(radau_.method().shares[i - 1]));
+        return path().zero_near(arguments()[a], share, std::lround(guard_depth - run_->control.level()));
+    }
+
+    /// Throws if there is a pole at the stop, or at the origin. False if a base only comes very near to zero.
+    bool passes_zeros() {
+        for (const std::size_t a : vanishing_) {
+            const watched_argument& argument = arguments()[a];
+            // At an end the polynomials cannot show how the unknowns approach a singular value.
+            if (stop == *end_ && argument.depends_on_unknown) continue;
+            const long depth = depth_for(argument, stop);
+            const std::optional<wide> zero = path().zero_near(argument, 1, depth);
+            if (!zero) return false;
+            if (stop == *end_ ? path().has_pole(*zero, true, depth, slack())
+                              : path().has_pole(*zero, true, depth, {}) || path().has_pole(*zero, false, depth, {}))
+                refuse(argument, stop);
+        }
+        for (std::size_t a = 0; run_->steps == 0 && a < arguments().size(); ++a) {
+            const watched_argument& argument = arguments()[a];
+            if (!starts_at_zero_[a] || argument.kind != role::base || argument.depends_on_unknown) continue;
+            if (path().has_pole(run_->x, false, depth_for(argument, run_->x), slack())) refuse(argument, run_->x);
+        }
+        return true;
+    }
+
+    long depth_for(const watched_argument& argument, const wide& place) {
+        // Beyond this the judgement would take minutes.
+        constexpr double deepest = 40'000;
+        const long depth = path().depth_to_judge(argument, run_->control.level());
+        if (static_cast<double>(depth) > deepest - 2 * run_->control.level()) refuse(argument, place);
+        return depth;
+    }
+
+    [[noreturn]] void refuse(const watched_argument& argument, const wide& place) const {
+        stalled failure(trouble::vanishing_base, place);
+        failure.term = describe(problem_->nodes, argument.source);
+        throw stalled(std::move(failure));
+    }
+
+    /// How far the polynomials may be from the solution.
+    [[nodiscard]] std::vector<ranged> slack() const {
+        std::vector<ranged> errors(problem_->layout.slots);
+        for (const std::size_t slot : problem_->promised) {
+            const ranged size = absolute(ranged(radau_.series_of(slot)[0]));
+            errors[slot] = run_->errors[slot] + run_->control.allowed(slot, size, 0);
+        }
+        return errors;
+    }
+
+    /// How many times too long the step is for the modes. Frozen modes say nothing where the nodes miss how the
+    /// coefficients vary, since a periodic coefficient can make a stable oscillation grow.
+    double mode_overreach() {
+        constexpr std::size_t checked_nodes = 3;
+        const std::size_t s = radau_.method().stages;
+        const double followed = static_cast<double>(s) / 2;
+        double worst = 0;
+        for (std::size_t n = 0; n < (is_singular_start_ ? 1 : checked_nodes); ++n) {
+            radau_.entries_at(
+                ends_at_zero ? s / 2 : s - 1 - n * s / (2 * checked_nodes) - (n > 0 ? s / (2 * checked_nodes) : 0),
+                entries_);
+            worst = std::max(worst, frozen_modes(radau_.shape(), entries_).growth(followed / 2) / followed);
+        }
+        return is_singular_start_ || ends_at_zero || resolves_coefficients() ? worst : std::max(worst, 2.0);
+    }
+
+    bool resolves_coefficients() {
+        constexpr double resolved = 0x1p-10;
+        const tableau<T>& method = radau_.method();
+        const sparsity& shape = radau_.shape();
+        const std::size_t s = method.stages;
+        tails_.assign(shape.count, {});
+        for (std::size_t i = 0; i < s; ++i) {
+            radau_.entries_at(i, entries_);
+            for (std::size_t k = 0; k < 2; ++k) {
+                const auto weight = static_cast<double>(ranged(method.analysis[(s - 1 - k) * s + i]));
+                for (std::size_t c = 0; c < shape.count; ++c) tails_[c][k] += weight * entries_[c];
+            }
+        }
+        return std::ranges::all_of(shape.rows, [&](const std::vector<sparsity::entry>& row) {
+            double leading = 0;
+            double tail = 0;
+            for (const sparsity::entry& part : row) {
+                tail = std::max(tail, std::abs(tails_[part.index][0]) + std::abs(tails_[part.index][1]));
+                if (part.depth == 0) leading = std::max(leading, std::abs(entries_[part.index]));
+            }
+            return tail <= std::max(resolved, leading);
+        });
+    }
+
+    /// Where the determinant of the leading coefficients changes sign, an implicit equation's solutions branch or end.
+    bool keeps_branch() {
+        for (std::size_t i = 0; !problem_->is_explicit() && i < radau_.method().stages; ++i) {
+            radau_.entries_at(i, entries_);
+
+            const int sign = frozen_modes(radau_.shape(), entries_).leading_sign();
+            if (i == 0 && run_->steps == 0) run_->branch_sign = sign;
+            if (sign != run_->branch_sign) return false;
+        }
+        return true;
+    }
+
+    step_verdict judge(double excess, std::vector<T>& slots, step_report& report) {
+        if (excess > 0) return {trouble::unresolved, change_for(excess)};
+        if (!keeps_branch()) return rejected(trouble::branching, -1);
+        const double overreach = mode_overreach();
+        if (overreach > 1)
+            return rejected(overreach == unbounded ? trouble::singular : trouble::unresolved,
+                            -std::log2(std::min(1.5 * overreach, 8.0)));
+        if (!passes_zeros()) return rejected(trouble::unresolved, -1);
+        radau_.follow(run_->perturbations, report);
+        radau_.finish(slots);
+        if (ends_at_zero) zero_step_ = run_->steps + 1;
+        const std::size_t degree = radau_.significant_degree;
+        // A tail that is all rounding error says only that the step could be longer.
+        constexpr std::size_t spare_degrees = 4;
+        double change =
+            std::min(std::max(change_for(excess), degree + spare_degrees <= stages_ ? 0.5 : -unbounded), most_growth);
+        if (overreach > 0) change = std::min(change, -std::log2(1.5 * overreach));
+        // Where something else than the error holds the steps back, fewer stages do.
+        const bool was_held_back = std::exchange(was_held_back_, false);
+        if (was_held_back) change = std::min(change, 0.0);
+        const std::size_t enough = transform_length(degree + spare_degrees);
+        stages_ = std::clamp(was_held_back ? enough : std::max(enough, stages_), std::min(least_stages, most_stages_),
+                             most_stages_);
+        return {std::nullopt, change};
+    }
+
+    /// Bits beyond the tolerance to which a zero is located.
+    static constexpr double guard_depth = 16;
+    /// With fewer nodes the arguments would be sampled too thinly.
+    static constexpr std::size_t least_stages = 8;
+
+    stepping_model* problem_;
+    course* run_;
+    const wide* end_;
+    radau_stepper<T> radau_;
+    std::size_t most_stages_;
+    std::size_t stages_;
+    bool was_held_back_ = false;
+    /// The arguments at the start of step `sampled_step_`, and which of them are singular there.
+    std::optional<std::size_t> sampled_step_;
+    std::vector<ranged> starts_;
+    std::vector<bool> starts_at_zero_;
+    bool is_singular_start_ = false;
+    /// The bases that vanish at the stop, and the step that starts there.
+    std::vector<std::size_t> vanishing_;
+    std::optional<std::size_t> zero_step_;
+    std::optional<step_path> path_;
+    std::vector<double> entries_;
+    std::vector<std::array<double, 2>> tails_;
+};
+
+}  // namespace opim::detail
