@@ -54,8 +54,8 @@ public:
         ends_at_zero = false;
         sample_start(slots);
         for (int moves = 0; moves < most_moves; ++moves) {
-            const newton_result result = radau_.solve(ends_at_zero ? node_family::gauss : node_family::radau, stages_,
-                                                      run_->x, stop, slots, guess, run_->control);
+            const newton_result result = radau_.solve(ends_at_zero ? node_family::interior : node_family::radau,
+                                                      stages_, run_->x, stop, slots, guess, run_->control);
             if (result == newton_result::undefined && stop == *end_ && !std::exchange(ends_at_zero, true)) continue;
             if (result != newton_result::converged) return failed(result);
             const double excess = radau_.estimate_error(run_->control, report);
@@ -144,6 +144,10 @@ private:
             const std::span<ranged> samples = radau_.samples(a);
             samples[0] = starts_[a];
             if (is_calm(a, samples, is_accurate)) continue;
+            if (follows_vanishing_base(a) && variation_of(samples).is_monotone) {
+                vanishing_.push_back(a);
+                continue;
+            }
             std::optional<wide> zero = arguments()[a].kind == role::base ? zero_of(a, samples) : std::nullopt;
             is_restless = is_restless || !zero;
             if (!zero) continue;
@@ -162,6 +166,15 @@ private:
         stop = *first == stop ? stop : shortest(shifted(*first - run_->x, 0) + run_->x);
         ends_at_zero = true;
         return review::moved;
+    }
+
+    /// Whether an argument contains a base that vanishes at the stop, and so is singular there too.
+    [[nodiscard]] bool follows_vanishing_base(std::size_t a) const {
+        if (vanishing_.empty()) return false;
+        const std::vector<node_id> parts = problem_->nodes.needed_by({arguments()[a].source});
+        return std::ranges::any_of(vanishing_, [&](std::size_t b) {
+            return b < a && std::ranges::binary_search(parts, arguments()[b].source);
+        });
     }
 
     /// Whether a zero is at the end of the domain but for the errors of the unknowns, which may put it on either side.
@@ -219,7 +232,7 @@ private:
         for (const std::size_t a : vanishing_) {
             const watched_argument& argument = arguments()[a];
             // At an end the polynomials cannot show how the unknowns approach a singular value.
-            if (stop == *end_ && argument.depends_on_unknown) continue;
+            if ((stop == *end_ && argument.depends_on_unknown) || follows_vanishing_base(a)) continue;
             const long depth = depth_for(argument, stop);
             const std::optional<wide> zero = path().zero_near(argument, 1, depth);
             if (!zero) return false;

@@ -37,8 +37,9 @@ public:
             taylor_->length = state.length;
         }
         uses_variable_ = taylor_ ? taylor_->uses_variable() : implicit().stepper().machine().uses_variable();
-        // Measured: a collocation step costs about this many Taylor steps.
-        advantage_ = std::max(12.0, -level / 6);
+        // Measured: a collocation step costs about as much as one Taylor step for every four bits.
+        advantage_ = -level / 4;
+        wait_ = patience_ = least_wait();
         leads_implicitly_ = !taylor_ || state.needs_stronger_factors;
     }
 
@@ -89,14 +90,14 @@ private:
             const ranged implicit_length = state_->length;
             if (!taylor_step()) return step_implicitly();
             leads_implicitly_ = implicit_length >= advantage_ * taylor_->length;
-            wait_ = patience_ = leads_implicitly_ ? 2 * patience_ : least_wait;
+            wait_ = patience_ = leads_implicitly_ ? 2 * patience_ : least_wait();
             if (leads_implicitly_) state_->length = implicit_length;
             return true;
         }
         if (leads_implicitly_ || is_at_break_) return step_implicitly();
         if (taylor_->is_hindered && --wait_ == 0) {
             leads_implicitly_ = !implicit_attempt(advantage_ * taylor_->length).objection;
-            wait_ = patience_ = leads_implicitly_ ? least_wait : 2 * patience_;
+            wait_ = patience_ = leads_implicitly_ ? least_wait() : 2 * patience_;
             if (leads_implicitly_) return true;
             state_->length = taylor_->length;
         }
@@ -162,7 +163,7 @@ private:
     }
 
     /// The hindered steps before the first trial.
-    static constexpr std::size_t least_wait = 4;
+    [[nodiscard]] std::size_t least_wait() const { return static_cast<std::size_t>(advantage_ / 4) + 1; }
 
     stepping_model* problem_;
     course* run_;
@@ -178,8 +179,8 @@ private:
     bool leads_implicitly_ = false;
     /// Whether the run stands at a singular point, where no Taylor series may be trusted.
     bool is_at_break_ = false;
-    std::size_t wait_ = least_wait;
-    std::size_t patience_ = least_wait;
+    std::size_t wait_ = 0;
+    std::size_t patience_ = 0;
     ranged last_length_;
     ranged travelled_;
     /// The largest relative change of a slot on the last step, and the slots after it.

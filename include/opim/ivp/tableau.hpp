@@ -18,8 +18,8 @@ namespace opim::detail {
 enum class node_family : std::uint8_t {
     /// Radau IIA, whose last node is the end. It is L-stable.
     radau,
-    /// Gauss's nodes avoid the end, so they serve for a step that ends at a singular point.
-    gauss
+    /// Between Radau's and Gauss's. They avoid the end, so they serve for a step that ends at a singular point.
+    interior
 };
 
 /// P₀(t) to Pₙ(t).
@@ -35,17 +35,17 @@ inline std::vector<wide> legendre_values(const wide& t, std::size_t n) {
     return p;
 }
 
-/// The j-th node from the right, by Newton's method on Pₛ, less Pₛ₋₁ for Radau's.
+/// The j-th zero of Pₛ − θ Pₛ₋₁ from the right, by Newton's method. Radau's nodes have θ = 1. Gauss's, with θ = 0,
+/// would make the step singular for a mode with a simple pole at the end, which is a common one.
 inline wide collocation_node(node_family family, std::size_t s, std::size_t j) {
-    const bool is_radau = family == node_family::radau;
-    if (is_radau && j == 0) return 1;
-    const auto index = static_cast<double>(j);
-    const auto count = static_cast<double>(s);
-    wide t(std::cos(std::numbers::pi * (is_radau ? (index + 0.25) / count : (index + 0.75) / (count + 0.5))));
+    if (family == node_family::radau && j == 0) return 1;
+    const double theta = family == node_family::radau ? 1 : 0.5;
+    wide t(std::cos(std::numbers::pi * (static_cast<double>(j) + 0.75 - theta / 2) /
+                    (static_cast<double>(s) + 0.5 - theta / 2)));
     for (double change = 0; 2 * change > -static_cast<double>(working_bits);) {
         const std::vector<wide> p = legendre_values(t, s);
-        const wide step = is_radau ? (p[s] - p[s - 1]) * (t + 1) / (wide(s) * (p[s] + p[s - 1]))
-                                   : p[s] * (t * t - 1) / (wide(s) * (t * p[s] - p[s - 1]));
+        const auto slope = [&](std::size_t k) { return wide(k) * (t * p[k] - p[k - 1]) / (t * t - 1); };
+        const wide step = (p[s] - wide(theta) * p[s - 1]) / (slope(s) - wide(theta) * slope(s - 1));
         t -= step;
         change = log2_size(step);
     }
