@@ -63,6 +63,17 @@ struct step_polynomials {
     }
 };
 
+/// The coefficients of one series, which may go on in shorter numbers.
+struct tiered_series {
+    tiered_series(std::span<const twofold> all) : pairs(all) {}
+    tiered_series(std::span<const wide> first, std::span<const twofold> next = {}, std::span<const double> last = {})
+        : limbs(first), pairs(next), doubles(last) {}
+
+    std::span<const wide> limbs;
+    std::span<const twofold> pairs;
+    std::span<const double> doubles;
+};
+
 class trajectory {
 public:
     explicit trajectory(slot_layout layout) : layout_(std::move(layout)) {
@@ -88,24 +99,24 @@ public:
         steps_.push_back({std::move(shape), starts_.size()});
     }
 
-    void add_series(std::span<const twofold> c) {
-        begin_series(c.size(), true);
-        for (const twofold& value : c) {
-            words_.push_back(std::bit_cast<word>(value.high));
-            words_.push_back(std::bit_cast<word>(value.low));
-        }
-    }
-
     /// The numbers must be finite.
-    void add_series(std::span<const wide> c) {
-        begin_series(c.size(), false);
-        for (const wide& value : c) {
+    void add_series(const tiered_series& c) {
+        const auto length = [](std::size_t count) { return static_cast<std::uint16_t>(count); };
+        starts_.push_back(words_.size());
+        words_.push_back(std::bit_cast<word>(series_header{static_cast<std::uint32_t>(c.limbs.size()),
+                                                           length(c.pairs.size()), length(c.doubles.size())}));
+        for (const wide& value : c.limbs) {
             const std::size_t count = is_zero(value) ? 0 : value.limb_count();
             const auto signed_count = static_cast<std::int32_t>(mpfr_signbit(value.get()) ? -count : count);
             const auto exponent = static_cast<std::int32_t>(count == 0 ? 0 : mpfr_get_exp(value.get()));
             words_.push_back(std::bit_cast<word>(limb_header{signed_count, exponent}));
             for (std::size_t i = 0; i < count; ++i) words_.push_back(value.limbs()[i]);
         }
+        for (const twofold& value : c.pairs) {
+            words_.push_back(std::bit_cast<word>(value.high));
+            words_.push_back(std::bit_cast<word>(value.low));
+        }
+        for (const double value : c.doubles) words_.push_back(std::bit_cast<word>(value));
     }
 
     /// Forgets all but the first steps.
@@ -178,22 +189,18 @@ private:
         std::int32_t exponent;
     };
 
-    void begin_series(std::size_t length, bool in_pairs) {
-        starts_.push_back(words_.size());
-        words_.push_back(2 * length + (in_pairs ? 1 : 0));
-    }
+    struct series_header {
+        std::uint32_t limbs;
+        std::uint16_t pairs;
+        std::uint16_t doubles;
+    };
 
     [[nodiscard]] series<wide> coefficients(const record& r, std::size_t slot) const {
         auto next = words_.begin() + static_cast<std::ptrdiff_t>(starts_[r.first_series + series_of_slot_[slot]]);
-        const word shape = *next++;
-        series<wide> c(shape / 2);
+        const auto lengths = std::bit_cast<series_header>(*next++);
+        series<wide> c(lengths.limbs);
         std::vector<mp_limb_t> limbs;
         for (wide& value : c) {
-            if (shape % 2 != 0) {
-                const auto high = std::bit_cast<double>(*next++);
-                value = wide(twofold(high, std::bit_cast<double>(*next++)));
-                continue;
-            }
             const auto [count, exponent] = std::bit_cast<limb_header>(*next++);
             if (count == 0) continue;
             limbs.assign(next, next + std::abs(count));
@@ -203,6 +210,9 @@ private:
                                  static_cast<long>(limbs.size()) * GMP_NUMB_BITS, limbs.data());
             value = wide(&view);
         }
+        for (std::size_t k = 0; k < lengths.pairs; ++k, next += 2)
+            c.push_back(wide(twofold(std::bit_cast<double>(next[0]), std::bit_cast<double>(next[1]))));
+        for (std::size_t k = 0; k < lengths.doubles; ++k) c.emplace_back(std::bit_cast<double>(*next++));
         return slot > 0 && series_of_slot_[slot] == series_of_slot_[slot - 1] ? r.differentiated(c) : c;
     }
 

@@ -117,7 +117,7 @@ private:
             }
         }
         steps_->add_step({x, x + (x - origin_), step_basis::powers, 1});
-        for (const series<wide>& c : tails) steps_->add_series(std::span(c));
+        for (const series<wide>& c : tails) steps_->add_series(std::span<const wide>(c));
     }
 
     /// The drift must have moved each time that the steps double, or the distance grows greatly.

@@ -37,7 +37,7 @@ public:
         const std::vector<std::size_t>& sources = source_->sources;
         for (std::size_t i = 0; i < sources.size(); ++i)
             machine_.input(i) = sources[i] == none ? x : slots[stride * sources[i]];
-        machine_.run();
+        arithmetic<T>::run([&] { machine_.run(); });
         arithmetic<T>::count(terms_per_step * source_->code.steps.size());
     }
 
@@ -47,14 +47,14 @@ public:
     /// Bounds the errors of the last run. `slot_errors` are those of the inputs, if they have more than rounding.
     void bound(const ranged* slot_errors = nullptr) {
         for (std::size_t place = 0; place < sizes_.size(); ++place) {
-            sizes_[place] = ranged((*this)[place]);
+            sizes_[place] = arithmetic<T>::rough_value((*this)[place]);
             bounds_[place] = absolute(sizes_[place]);
         }
         for (std::size_t i = 0; slot_errors != nullptr && i < source_->sources.size(); ++i) {
             if (source_->sources[i] != none)
-                bounds_[source_->code.inputs[i].out] += slot_errors[source_->sources[i]] / precision_;
+                bounds_[source_->code.inputs[i].out] += rough(slot_errors[source_->sources[i]] / precision_);
         }
-        bound_rounding(source_->code.steps, source_->slopes, sizes_, bounds_, ranged(arithmetic<T>::underflow_level));
+        bound_rounding(source_->code.steps, source_->slopes, sizes_, bounds_, rough(arithmetic<T>::underflow_level));
     }
 
     [[nodiscard]] ranged error(std::size_t place) const { return bounds_[place] * precision_; }
@@ -67,13 +67,15 @@ public:
     }
 
 private:
+    using rough = typename arithmetic<T>::rough;
+
     /// A step through the evaluator costs about as much as this many terms of a sum of products.
     static constexpr std::size_t terms_per_step = 8;
 
     const watched_program* source_;
     evaluator<typename arithmetic<T>::rules> machine_;
-    std::vector<ranged> sizes_;
-    std::vector<ranged> bounds_;
+    std::vector<rough> sizes_;
+    std::vector<rough> bounds_;
     ranged precision_;
     bool uses_variable_ = false;
 };

@@ -158,20 +158,22 @@ private:
     void integrate(const std::vector<T>& slots) {
         const slot_layout& layout = problem_->layout;
         const std::size_t s = stages();
+        const auto apply = [&](const std::vector<T>& matrix, std::size_t columns, const T* in, T* out) {
+            arithmetic<T>::run([&] {
+                for (std::size_t i = 0; i * columns < matrix.size(); ++i)
+                    arithmetic_.dot(out[i], &matrix[i * columns], in, 1, columns);
+            });
+            arithmetic<T>::count(matrix.size());
+        };
         for (std::size_t u = 0; u < layout.unknowns(); ++u) {
-            for (std::size_t k = 0; layout.orders[u] == 0 && k < s; ++k)
-                arithmetic_.dot(coefficients_[layout.top(u) * (s + 1) + k], &method_->analysis[k * s],
-                                &values_[layout.top(u) * s], 1, s);
+            if (layout.orders[u] == 0)
+                apply(method_->analysis, s, &values_[layout.top(u) * s], &coefficients_[layout.top(u) * (s + 1)]);
             for (std::size_t slot = layout.top(u); slot-- > layout.offsets[u];) {
                 T* const c = &coefficients_[slot * (s + 1)];
-                for (std::size_t k = 0; k <= s; ++k) {
-                    arithmetic_.dot(c[k], &method_->integral[k * s], &values_[(slot + 1) * s], 1, s);
-                    arithmetic_.multiply(c[k], c[k], h_);
-                }
-                c[0] = c[0] + slots[slot];
-                for (std::size_t i = 0; i < s; ++i)
-                    arithmetic_.dot(values_[slot * s + i], &method_->synthesis[i * (s + 1)], c, 1, s + 1);
-                arithmetic<T>::count(2 * s * s);
+                apply(method_->integral, s, &values_[(slot + 1) * s], c);
+                for (std::size_t k = 0; k <= s; ++k) arithmetic_.multiply(c[k], c[k], h_);
+                c[0] += slots[slot];
+                apply(method_->synthesis, s + 1, c, &values_[slot * s]);
             }
         }
         for (const std::size_t slot : problem_->promised) {

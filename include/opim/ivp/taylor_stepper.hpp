@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <numbers>
+#include <optional>
 #include <vector>
 
 #include "opim/ivp/course.hpp"
@@ -35,10 +36,10 @@ public:
         : problem_(&problem),
           machine_(problem.nodes, problem.series_code()),
           series_(machine_, problem.layout, degree, -level),
-          variations_(series_, problem),
+          quick_variations_(series_, problem),
           forward_(forward),
-          ends_(problem.layout.slots, arithmetic<T>::blank(arithmetic<T>::bits())),
-          slope_(ends_[0]),
+          ends_(problem.layout.slots),
+          slopes_(ends_),
           slope_noise_(ends_.size()),
           allowed_(ends_.size()),
           defects_(ends_.size()),
@@ -72,7 +73,7 @@ public:
             t = static_cast<double>(reach);
             if (!passes_check(run.control, T(reach), t, report)) continue;
             length = t * absolute(unit_);
-            variations_.report_at(t, report);
+            with_variations([&](auto& variations) { variations.report_at(t, report); });
             std::swap(slots, ends_);
             is_current_ = true;
             return taylor_result::stepped;
@@ -82,13 +83,22 @@ public:
 
     void record(const wide& start, trajectory& steps) const {
         steps.add_step({start, stop, step_basis::powers, unit_});
-        for (const std::size_t slot : problem_->promised) steps.add_series(series_[slot]);
+        for (const std::size_t slot : problem_->promised) steps.add_series(series_.coefficients(slot));
     }
 
 private:
     /// log₂ of how far a step may be from the unit. Beyond the lower end the series is made again, to keep it in range.
     static constexpr double most_growth = 6;
     static constexpr double most_shrinking = -24;
+
+    template <std::invocable<variational_series<T, double>&> Use>
+    void with_variations(const Use& use) {
+        if constexpr (std::same_as<T, wide>) {
+            if (!series_.is_moderate())
+                return use(ranged_variations_ ? *ranged_variations_ : ranged_variations_.emplace(series_, *problem_));
+        }
+        use(quick_variations_);
+    }
 
     [[nodiscard]] T position(const wide& x) const { return machine_.uses_variable() ? T(x) : T{}; }
 
@@ -128,8 +138,11 @@ private:
             double reach = reach_of_states(run.control, std::min(most_growth, whole + 1));
             if (reach > most_shrinking) reach = reach_of_arguments(run.watch, reach);
             if (reach > most_shrinking) {
-                const double shortfall =
-                    variations_.expand(run.perturbations, unit_, std::exp2(std::min(reach, whole)), allowed_);
+                double shortfall = 0;
+                with_variations([&](auto& variations) {
+                    shortfall =
+                        variations.expand(run.perturbations, unit_, std::exp2(std::min(reach, whole)), allowed_);
+                });
                 if (shortfall < 0) reach = std::min(reach, whole) + shortfall;
             }
             if (reach > most_shrinking) {
@@ -141,7 +154,7 @@ private:
         return 0;
     }
 
-    [[nodiscard]] ranged term(std::size_t slot, std::size_t k) const { return absolute(ranged(series_[slot][k])); }
+    [[nodiscard]] ranged term(std::size_t slot, std::size_t k) const { return absolute(series_.rough(slot, k)); }
 
     [[nodiscard]] bool is_algebraic(std::size_t slot) const { return series_.tape().registers[slot] != none; }
 
@@ -187,9 +200,7 @@ private:
         is_hindered = false;
         for (std::size_t a = 0; a < series_.tape().arguments.size(); ++a) {
             const watched_argument& argument = machine_.source().arguments[a];
-            const std::span<const T> c = series_[series_.tape().arguments[a]];
-
-            for (std::size_t k = 0; k < count; ++k) argument_[k] = ranged(c[k]);
+            for (std::size_t k = 0; k < count; ++k) argument_[k] = series_.rough(series_.tape().arguments[a], k);
             for (; reach > most_shrinking; reach += retreat) {
                 const variation v = variation_of(argument_, std::exp2(reach));
                 if (watch.is_calm(argument, v)) break;
@@ -215,12 +226,8 @@ private:
         const slot_layout& layout = problem_->layout;
         const std::size_t n = series_.degree();
         const ranged power = ranged::power_of_two(static_cast<double>(n - 1) * std::log2(t));
-        series_.move_to(reach);
+        series_.sum(reach, problem_->promised, ends_, slopes_);
         for (const std::size_t slot : problem_->promised) {
-            if constexpr (std::same_as<T, wide>) {
-                if (ends_[slot].bits() != working_bits) ends_[slot] = slope_;
-            }
-            series_.value(ends_[slot], slot);
             const ranged size = report.sizes[slot] = larger(term(slot, 0), absolute(ranged(ends_[slot])));
             report.errors[slot] =
                 (term(slot, n - 1) * first_omitted + term(slot, n) * t) * power + noise(slot, size, t);
@@ -256,9 +263,9 @@ private:
         if (is_algebraic(slot)) return absolute(ranged(ends_[slot] - wanted));
         // An error that grows like tᵏ is t / k times its slope, and those of low order are the rare ones.
         constexpr double usual_order = 4;
-        series_.slope(slope_, slot);
+
         const T scaled = shifted(wanted, exponent_);
-        return absolute(ranged(forward_ ? slope_ - scaled : slope_ + scaled)) * (t / usual_order);
+        return absolute(ranged(forward_ ? slopes_[slot] - scaled : slopes_[slot] + scaled)) * (t / usual_order);
     }
 
     /// In bits of the step's length.
@@ -271,14 +278,15 @@ private:
     const stepping_model* problem_;
     point_machine<T> machine_;
     taylor_series<T> series_;
-    variational_series<T> variations_;
+    variational_series<T, double> quick_variations_;
+    std::optional<variational_series<T, ranged>> ranged_variations_;
     bool forward_;
     /// Whether the machine has last run where the next step starts.
     bool is_current_ = false;
     long exponent_ = 0;
     ranged unit_;
     std::vector<T> ends_;
-    T slope_;
+    std::vector<T> slopes_;
     /// By slot: the rounding error of its equation, and the error that the step may add.
     std::vector<ranged> slope_noise_;
     std::vector<ranged> allowed_;

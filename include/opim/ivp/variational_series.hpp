@@ -11,7 +11,7 @@
 
 namespace opim::detail {
 
-template <stepping_number T>
+template <stepping_number T, rough_number Rough>
 class variational_series {
 public:
     variational_series(const taylor_series<T>& solution, const stepping_model& problem)
@@ -21,7 +21,7 @@ public:
           values_(solution.tape().registers.size() * stride_),
           changes_(values_.size()),
           peaks_(problem.layout.slots) {
-        for (const T& factor : solution.tape().factors) factors_.push_back(arithmetic<T>::rough_value(factor));
+        for (const T& factor : solution.tape().factors) factors_.push_back(Rough(arithmetic<T>::rough_value(factor)));
         for (const series_operation& o : solution.tape().varied) {
             if (o.kind == rule::combination) continue;
             read_.push_back(o.kind == rule::reciprocal ? o.out : o.second);
@@ -43,26 +43,26 @@ public:
         degree_ = 0;
         if (is_zero(scale_)) return 0;
         for (const std::size_t slot : states) {
-            for (std::size_t p = 0; p < perturbation_count; ++p) at(slot)[0][p] = rough(start[slot][p] / scale_);
-            peaks_[slot] = size_of(at(slot)[0]) + rough(shifted(allowed[slot], unimportant) / scale_);
+            for (std::size_t p = 0; p < perturbation_count; ++p) at(slot)[0][p] = Rough(start[slot][p] / scale_);
+            peaks_[slot] = size_of(at(slot)[0]) + Rough(shifted(allowed[slot], unimportant) / scale_);
         }
-        const auto step = static_cast<rough>(unit);
-        rough power = 1;
-        rough before = 0;
+        const auto step = static_cast<Rough>(unit);
+        Rough power = 1;
+        Rough before = 0;
         for (;;) {
             advance(degree_++);
-            const rough factor = step / static_cast<double>(degree_);
+            const Rough factor = step / static_cast<double>(degree_);
             power *= t;
-            rough worst = 0;
+            Rough worst = 0;
             for (const std::size_t slot : states) {
                 for (std::size_t p = 0; p < perturbation_count; ++p)
                     at(slot)[degree_][p] = factor * at(slot + 1)[degree_ - 1][p];
-                const rough term = size_of(at(slot)[degree_]) * power;
+                const Rough term = size_of(at(slot)[degree_]) * power;
                 if (!is_finite(term)) return -unbounded;
                 if (term > peaks_[slot]) peaks_[slot] = term;
                 if (term > worst * peaks_[slot]) worst = term / peaks_[slot];
             }
-            const rough tail = std::max(worst, std::exchange(before, worst));
+            const Rough tail = std::max(worst, std::exchange(before, worst));
             if (degree_ >= least_degree && tail <= accuracy) return 0;
             if (degree_ + 1 == stride_) return shortfall(t, allowed, unimportant);
         }
@@ -71,8 +71,8 @@ public:
     /// Sets the report's perturbations to their values at t, and their sizes on the way.
     void report_at(double t, step_report& report) {
         for (const std::size_t slot : problem_->promised) {
-            perturbed<rough> end{};
-            perturbed<rough> middle{};
+            perturbed<Rough> end{};
+            perturbed<Rough> middle{};
             for (std::size_t k = degree_; k-- > 0;) {
                 for (std::size_t p = 0; p < perturbation_count; ++p) {
                     end[p] = end[p] * t + at(slot)[k][p];
@@ -85,7 +85,6 @@ public:
     }
 
 private:
-    using rough = typename arithmetic<T>::rough;
     using rule = series_operation::rule;
 
     /// More terms would allow steps on which a decaying mode's series cancels all the digits of a `double`.
@@ -93,14 +92,14 @@ private:
     /// Errors that grow only linearly, as on an orbit, would seem to grow exponentially if this were coarse.
     static constexpr double accuracy = 0x1p-28;
 
-    static rough size_of(const perturbed<rough>& change) { return absolute(change[0]) + absolute(change[1]); }
-    perturbed<rough>* at(std::size_t s) { return &changes_[s * stride_]; }
+    static Rough size_of(const perturbed<Rough>& change) { return absolute(change[0]) + absolute(change[1]); }
+    perturbed<Rough>* at(std::size_t s) { return &changes_[s * stride_]; }
 
     /// Adds Σ changes[j] · values[k − j], for j < count.
-    void convolve(perturbed<rough>& out, std::size_t changed, std::size_t fixed, std::size_t k, std::size_t count) {
-        const perturbed<rough>* const changes = at(changed);
-        const rough* const values = &values_[fixed * stride_];
-        perturbed<rough> sum = out;
+    void convolve(perturbed<Rough>& out, std::size_t changed, std::size_t fixed, std::size_t k, std::size_t count) {
+        const perturbed<Rough>* const changes = at(changed);
+        const Rough* const values = &values_[fixed * stride_];
+        perturbed<Rough> sum = out;
         for (std::size_t j = 0; j < count; ++j) {
             for (std::size_t p = 0; p < perturbation_count; ++p) sum[p] += changes[j][p] * values[k - j];
         }
@@ -109,9 +108,9 @@ private:
 
     void advance(std::size_t k) {
         const series_tape<T>& tape = solution_->tape();
-        for (const std::size_t s : read_) values_[s * stride_ + k] = arithmetic<T>::rough_value((*solution_)[s][k]);
+        for (const std::size_t s : read_) values_[s * stride_ + k] = solution_->template rough<Rough>(s, k);
         for (const series_operation& o : tape.varied) {
-            perturbed<rough> sum{};
+            perturbed<Rough> sum{};
             if (o.kind == rule::combination) {
                 for (std::size_t j = o.first; j < o.second; ++j) {
                     for (std::size_t p = 0; p < perturbation_count; ++p)
@@ -120,7 +119,7 @@ private:
             } else if (o.kind == rule::reciprocal) {
                 convolve(sum, o.first, o.out, k, k + 1);
                 convolve(sum, o.out, o.first, k, k);
-                for (rough& part : sum) part *= -values_[o.out * stride_];
+                for (Rough& part : sum) part *= -values_[o.out * stride_];
             } else {
                 if (tape.varies[o.first]) convolve(sum, o.first, o.second, k, k + 1);
                 if (o.kind == rule::product && tape.varies[o.second]) convolve(sum, o.second, o.first, k, k + 1);
@@ -151,12 +150,12 @@ private:
     std::size_t degree_ = 0;
     /// The series are of the perturbations over this.
     ranged scale_;
-    std::vector<rough> factors_;
+    std::vector<Rough> factors_;
     /// The series of the solution that the derivative reads, and their coefficients.
     std::vector<std::size_t> read_;
-    std::vector<rough> values_;
-    std::vector<perturbed<rough>> changes_;
-    std::vector<rough> peaks_;
+    std::vector<Rough> values_;
+    std::vector<perturbed<Rough>> changes_;
+    std::vector<Rough> peaks_;
 };
 
 }  // namespace opim::detail

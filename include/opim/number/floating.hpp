@@ -58,6 +58,9 @@ inline wide absolute(const wide& x) { return x < 0 ? -x : x; }
 
 /// x · 2^exponent.
 inline double shifted(double x, long exponent) {
+    constexpr long bias = std::numeric_limits<double>::max_exponent - 1;
+    // A product is quicker than the library's call.
+    if (std::abs(exponent) < bias) return x * std::bit_cast<double>(static_cast<std::uint64_t>(exponent + bias) << 52);
     return std::ldexp(x, static_cast<int>(std::clamp(exponent, -4000L, 4000L)));
 }
 inline wide shifted(const wide& x, long exponent) { return wide::from(&mpfr_mul_2si, x.get(), exponent); }

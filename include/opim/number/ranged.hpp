@@ -6,7 +6,7 @@
 
 #include <cmath>
 #include <compare>
-#include <limits>
+#include <concepts>
 
 #include "opim/number/floating.hpp"
 
@@ -22,7 +22,7 @@ public:
         rescale();
         if (exponent == 0) return;
         const long rest = exponent % stride;
-        mantissa_ *= std::bit_cast<double>(static_cast<std::uint64_t>(rest + bias) << fraction_bits);
+        mantissa_ = detail::shifted(mantissa_, rest);
         exponent_ += exponent - rest;
         rescale();
     }
@@ -82,8 +82,6 @@ private:
     /// The product of two mantissas, or of one and 2^stride, is still a normal double.
     static constexpr long stride = 512;
     static constexpr double largest = 0x1p500;
-    static constexpr long bias = std::numeric_limits<double>::max_exponent - 1;
-    static constexpr int fraction_bits = std::numeric_limits<double>::digits - 1;
 
     static ranged exactly(double mantissa, long exponent) {
         ranged result;
@@ -118,6 +116,10 @@ private:
     double mantissa_ = 0;
     long exponent_ = 0;
 };
+
+/// A type for sizes and errors: `double` where the range is known to be moderate.
+template <class T>
+concept rough_number = std::same_as<T, double> || std::same_as<T, ranged>;
 
 /// The larger of two sizes. Unlike `std::max`, it passes a NaN on.
 inline ranged larger(const ranged& a, const ranged& b) { return a >= b || !is_finite(a) ? a : b; }

@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 
 #include "opim/number/ranged.hpp"
 
@@ -22,18 +23,13 @@ struct twofold {
     twofold() = default;
     twofold(double value) : high(value) {}
     twofold(double leading, double rest) : high(leading), low(rest) {}
-    explicit twofold(const wide& x) : high(static_cast<double>(x)) {
-        const scoped_bits rest(64);
-        if (is_finite(high)) low = static_cast<double>(wide::from(&mpfr_sub_d, x.get(), high));
-    }
+    explicit twofold(const wide& x);
 
     explicit operator wide() const {
         const scoped_bits both(128);
         return wide(high) + wide(low);
     }
     explicit operator ranged() const { return high; }
-
-    void negate() { *this = {-high, -low}; }
 };
 
 /// a + b with no rounding error.
@@ -41,6 +37,25 @@ inline twofold exact_sum(double a, double b) {
     const double sum = a + b;
     const double share_of_b = sum - a;
     return {sum, (a - (sum - share_of_b)) + (b - share_of_b)};
+}
+
+/// It reads the leading 128 bits in four parts, each of which is an exact double.
+inline twofold::twofold(const wide& x) {
+    constexpr std::size_t parts_per_limb = GMP_NUMB_BITS / 32;
+    const auto part = [&](std::size_t i) {
+        const std::size_t limb = i / parts_per_limb;
+        const std::size_t below = 32 * (parts_per_limb - 1 - i % parts_per_limb);
+        return limb < x.limb_count() ? static_cast<std::uint32_t>(x.limbs()[x.limb_count() - 1 - limb] >> below) : 0;
+    };
+    if (!mpfr_regular_p(x.get())) {
+        high = is_zero(x) ? 0 : static_cast<double>(x);
+        return;
+    }
+    const twofold leading = exact_sum(part(0) * 0x1p-32, part(1) * 0x1p-64);
+    const twofold sum = exact_sum(leading.high, leading.low + (part(2) * 0x1p-96 + part(3) * 0x1p-128));
+    const double sign = mpfr_signbit(x.get()) ? -1 : 1;
+    high = shifted(sign * sum.high, mpfr_get_exp(x.get()));
+    low = is_finite(high) ? shifted(sign * sum.low, mpfr_get_exp(x.get())) : 0;
 }
 
 inline twofold operator+(const twofold& a, const twofold& b) {
@@ -56,6 +71,9 @@ inline twofold operator*(const twofold& a, const twofold& b) {
     const double high = product + rest;
     return {high, rest - (high - product)};
 }
+
+inline twofold& operator+=(twofold& a, const twofold& b) { return a = a + b; }
+inline twofold& operator*=(twofold& a, const twofold& b) { return a = a * b; }
 
 inline twofold inverse(const twofold& a) {
     const double first = 1 / a.high;
@@ -79,50 +97,33 @@ inline bool twofold_is_sound() {
     return sum.high == 1 && sum.low == small && (twofold(above_one) * above_one).low == small;
 }
 
-/// Σ a[j] · b[j], in independent lanes, which the compiler turns into vector instructions where it may use them.
-[[gnu::always_inline]] inline twofold lane_dot(const twofold* a, const twofold* b, std::ptrdiff_t stride,
-                                               std::size_t count) {
+/// Adds a · b to a sum whose halves are not kept apart, which saves most of the work of a full addition.
+inline void accumulate(double& high, double& low, const twofold& a, const twofold& b) {
+    const double product = a.high * b.high;
+    const twofold sum = exact_sum(high, product);
+    high = sum.high;
+    low += sum.low + (std::fma(a.high, b.high, -product) + (a.high * b.low + a.low * b.high));
+}
+
+/// Σ a[j] · b[stride · j], in independent lanes, which the compiler turns into vector instructions where it may.
+inline twofold lane_dot(const twofold* a, const twofold* b, std::ptrdiff_t stride, std::size_t count) {
     constexpr std::size_t lanes = 4;
     std::array<double, lanes> high{};
     std::array<double, lanes> low{};
-    const auto add_term = [&](std::size_t lane, std::size_t j) {
-        const twofold& other = b[stride * static_cast<std::ptrdiff_t>(j)];
-        const double product = a[j].high * other.high;
-        const twofold sum = exact_sum(high[lane], product);
-        high[lane] = sum.high;
-        low[lane] +=
-            sum.low + (std::fma(a[j].high, other.high, -product) + (a[j].high * other.low + a[j].low * other.high));
-    };
     std::size_t j = 0;
     for (; j + lanes <= count; j += lanes) {
-        for (std::size_t lane = 0; lane < lanes; ++lane) add_term(lane, j + lane);
+        for (std::size_t lane = 0; lane < lanes; ++lane)
+            accumulate(high[lane], low[lane], a[j + lane], b[stride * static_cast<std::ptrdiff_t>(j + lane)]);
     }
-    for (; j < count; ++j) add_term(0, j);
-    if (count < lanes) return exact_sum(high[0], low[0]);
-    const twofold left = exact_sum(high[0], high[1]);
-    const twofold right = exact_sum(high[2], high[3]);
-    const twofold sum = exact_sum(left.high, right.high);
-    return exact_sum(sum.high, (sum.low + left.low + right.low) + ((low[0] + low[1]) + (low[2] + low[3])));
+    twofold sum;
+    if (j > 0) {
+        const twofold left = exact_sum(high[0], high[1]);
+        const twofold right = exact_sum(high[2], high[3]);
+        sum = exact_sum(left.high, right.high);
+        sum.low += (left.low + right.low) + ((low[0] + low[1]) + (low[2] + low[3]));
+    }
+    for (; j < count; ++j) accumulate(sum.high, sum.low, a[j], b[stride * static_cast<std::ptrdiff_t>(j)]);
+    return exact_sum(sum.high, sum.low);
 }
-
-/// Σ a[j] · b[stride · j].
-using twofold_dot = twofold (*)(const twofold* a, const twofold* b, std::ptrdiff_t stride, std::size_t count);
-
-inline twofold portable_dot(const twofold* a, const twofold* b, std::ptrdiff_t stride, std::size_t count) {
-    return lane_dot(a, b, stride, count);
-}
-
-#if defined(__x86_64__) && defined(__GNUC__)
-[[gnu::target("avx2,fma"), gnu::flatten]] inline twofold vector_dot(const twofold* a, const twofold* b,
-                                                                    std::ptrdiff_t stride, std::size_t count) {
-    return lane_dot(a, b, stride, count);
-}
-
-inline twofold_dot quickest_dot() {
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &vector_dot : &portable_dot;
-}
-#else
-inline twofold_dot quickest_dot() { return &portable_dot; }
-#endif
 
 }  // namespace opim::detail
