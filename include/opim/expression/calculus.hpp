@@ -31,7 +31,7 @@ constexpr std::vector<partial> gradient(term e, unsigned wanted) {
     std::vector<partial> result;
     if (!e.depends(wanted)) return result;
     const std::vector<node_id> order = g.needed_by({e.id});
-    std::vector<node_id> adjoints(e.id + 1, none);
+    node_map adjoints(e.id + 1);
     adjoints[e.id] = number(g, 1).id;
     const auto pass = [&](term to, term amount) {
         node_id& sum = adjoints[to.id];

@@ -4,6 +4,7 @@
 // in the order of the ids needs no recursion.
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -101,19 +102,23 @@ public:
     [[nodiscard]] constexpr std::vector<node_id> needed_by(const std::vector<node_id>& roots, bool deep = false) const {
         std::vector<node_id> result;
         if (roots.empty()) return result;
-        std::vector<char> needed(*std::max_element(roots.begin(), roots.end()) + 1, 0);
-        spend_steps(needed.size());
-        char* const marks = needed.data();
-        for (const node_id root : roots) marks[root] = 1;
-        result.reserve(std::min<std::size_t>(needed.size(), 32));
-        for (node_id id = needed.size(); id-- > 0;) {
-            if (marks[id] == 0) continue;
-            result.push_back(id);
-            const node& n = nodes_[id];
-            if (!deep && !n.is_operation()) continue;
-            if (n.first != none) marks[n.first] = 1;
-            if (n.second != none) marks[n.second] = 1;
+        constexpr std::size_t word_bits = 64;
+        std::vector<std::uint64_t> needed(*std::max_element(roots.begin(), roots.end()) / word_bits + 1, 0);
+        std::uint64_t* const marks = needed.data();
+        const auto mark = [marks](node_id id) { marks[id / word_bits] |= std::uint64_t{1} << id % word_bits; };
+        for (const node_id root : roots) mark(root);
+        result.reserve(32);
+        for (std::size_t word = needed.size(); word-- > 0;) {
+            while (marks[word] != 0) {
+                const auto bit = word_bits - 1 - static_cast<std::size_t>(std::countl_zero(marks[word]));
+                marks[word] ^= std::uint64_t{1} << bit;
+                const node& n = nodes_[result.emplace_back(word * word_bits + bit)];
+                if (!deep && !n.is_operation()) continue;
+                if (n.first != none) mark(n.first);
+                if (n.second != none) mark(n.second);
+            }
         }
+        spend_steps(needed.size() + result.size());
         std::reverse(result.begin(), result.end());
         return result;
     }

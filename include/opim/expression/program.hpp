@@ -41,7 +41,7 @@ public:
     constexpr program() = default;
 
     constexpr program(const graph& g, const std::vector<node_id>& roots) {
-        std::vector<std::size_t> place(g.size(), none);
+        node_map place(g.size());
         for (const node_id id : g.needed_by(roots)) {
             const node& n = g[id];
             const bool fixed = (n.depends & (on_variable | on_unknown | on_eps)) == 0;
@@ -54,7 +54,8 @@ public:
             const bool whole_power =
                 n.kind == op::power && g[n.second].kind == op::number && g[n.second].value.denominator() == 1;
             if (whole_power) {
-                place[id] = emit_power(code, place[n.first], g[n.second].value.numerator(), id);
+                const std::size_t out = emit_power(code, place[n.first], g[n.second].value.numerator(), id);
+                place[id] = out;
             } else {
                 place[id] = registers++;
                 code.push_back(

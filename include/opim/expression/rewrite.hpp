@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "opim/expression/functions.hpp"
+#include "opim/expression/node_map.hpp"
 
 namespace opim::detail {
 
@@ -26,17 +27,19 @@ template <rewrite_rule Rule = keep_all>
 class rewriter {
 public:
     constexpr rewriter(graph& target, const graph& source, Rule rule = {})
-        : target_(&target), source_(&source), rule_(rule), images_(source.size(), none) {
+        : target_(&target), source_(&source), rule_(rule), images_(source.size()) {
         spend_steps(source.size() / 4);
         target.slips |= source.slips;
     }
 
     [[gnu::noinline]] constexpr term operator()(node_id id) {
-        if (images_[id] == none) {
+        node_id image = images_[id];
+        if (image == none) {
             const std::optional<term> replacement = rule_(id);
-            images_[id] = replacement ? replacement->id : rebuild(id).id;
+            image = replacement ? replacement->id : rebuild(id).id;
+            images_[id] = image;
         }
-        return {target_, images_[id]};
+        return {target_, image};
     }
 
 private:
@@ -65,7 +68,7 @@ private:
     graph* target_;
     const graph* source_;
     Rule rule_;
-    std::vector<node_id> images_;
+    node_map images_;
 };
 
 #ifdef OPIM_COMPILED

@@ -3,6 +3,7 @@
 // The rules on symbols, coefficients and the independence of conditions.
 
 #include <algorithm>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -67,32 +68,28 @@ constexpr void check_coefficients(const graph& g, const std::vector<node_id>& us
 /// point values and integrals are taken at arbitrary values of them, where their rank is the usual one.
 inline std::size_t first_dependent_condition(graph& g, const std::vector<node_id>& conditions) {
     const scoped_bits enough(256);
-    std::vector<node_id> symbols;
-    std::vector<std::pair<std::size_t, std::vector<wide>>> pivots;
+    using sparse_row = std::map<node_id, wide>;
+    // The earlier rows in echelon form, by their first symbol.
+    std::map<node_id, sparse_row> pivots;
     for (std::size_t i = 0; i < conditions.size(); ++i) {
-        std::vector<wide> row(symbols.size());
+        sparse_row row;
         for (const partial& p : gradient({&g, conditions[i]}, on_unknown)) {
-            const auto column =
-                static_cast<std::size_t>(std::find(symbols.begin(), symbols.end(), p.symbol) - symbols.begin());
-            if (column == symbols.size()) symbols.push_back(p.symbol);
-            row.resize(symbols.size());
             const auto arbitrary = [](node_id symbol) { return wide(0.5 + 0.4 * scattered(symbol)); };
-            row[column] = evaluate(g, program(g, {p.derivative}), floating_algebra<wide>{}, arbitrary)[0];
-            if (!is_finite(row[column])) return none;
+            row[p.symbol] = evaluate(g, program(g, {p.derivative}), floating_algebra<wide>{}, arbitrary)[0];
+            if (!is_finite(row[p.symbol])) return none;
         }
-        for (const auto& [column, earlier] : pivots) {
-            if (is_zero(row[column])) continue;
-            const wide factor = row[column] / earlier[column];
-            for (std::size_t j = 0; j < earlier.size(); ++j) {
-                const double noise = log2_size(row[j]) - 200;
-                row[j] -= factor * earlier[j];
-                if (log2_size(row[j]) < noise) row[j] = 0;
+        for (;;) {
+            std::erase_if(row, [](const auto& entry) { return is_zero(entry.second); });
+            if (row.empty()) return i;
+            const auto [earlier, is_new] = pivots.emplace(row.begin()->first, row);
+            if (is_new) break;
+            const wide factor = row.begin()->second / earlier->second.begin()->second;
+            for (const auto& [symbol, entry] : earlier->second) {
+                wide& own = row[symbol];
+                const double noise = log2_size(own) - 200;
+                if (log2_size(own -= factor * entry) < noise) own = 0;
             }
         }
-        const auto pivot = std::find_if(row.begin(), row.end(), [](const wide& entry) { return !is_zero(entry); });
-        if (pivot == row.end()) return i;
-        const auto column = static_cast<std::size_t>(pivot - row.begin());
-        pivots.emplace_back(column, std::move(row));
     }
     return none;
 }
