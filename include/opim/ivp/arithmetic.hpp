@@ -117,12 +117,6 @@ public:
     /// Counts this many terms of sums of products.
     static void count(std::size_t terms) { spend<double>(4 * terms); }
 
-    /// Runs a kernel that computes in this type.
-    template <std::invocable Kernel>
-    static void run(const Kernel& kernel) {
-        with_vector_instructions(kernel);
-    }
-
     static void dot(twofold& out, const twofold* a, const twofold* b, std::ptrdiff_t stride, std::size_t count) {
         out = lane_dot(a, b, stride, count);
     }
@@ -153,11 +147,6 @@ public:
     static ranged rough_value(const wide& x) { return ranged(x); }
     /// A term of a fused sum takes about an eighth of the time of a product with its own call.
     static void count(std::size_t terms) { spend(terms / 8 + 1); }
-
-    template <std::invocable Kernel>
-    static void run(const Kernel& kernel) {
-        kernel();
-    }
 
     void dot(wide& out, const wide* a, const wide* b, std::ptrdiff_t stride, std::size_t count) {
         dot_(out, count, [=](std::size_t j) { return factors{a[j], b[stride * static_cast<std::ptrdiff_t>(j)]}; });

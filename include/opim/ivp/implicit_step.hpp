@@ -335,6 +335,7 @@ private:
         radau_.follow(run_->perturbations, report);
         radau_.finish(slots);
         if (ends_at_zero) zero_step_ = run_->steps + 1;
+        if (!ends_at_zero && !is_singular_start_) radau_.continue_beyond(stop);
         const std::size_t degree = radau_.significant_degree;
         // A tail that is all rounding error says only that the step could be longer.
         constexpr std::size_t spare_degrees = 4;

@@ -37,7 +37,7 @@ public:
         const std::vector<std::size_t>& sources = source_->sources;
         for (std::size_t i = 0; i < sources.size(); ++i)
             machine_.input(i) = sources[i] == none ? x : slots[stride * sources[i]];
-        arithmetic<T>::run([&] { machine_.run(); });
+        run_kernel<T>([&] { machine_.run(); });
         arithmetic<T>::count(terms_per_step * source_->code.steps.size());
     }
 

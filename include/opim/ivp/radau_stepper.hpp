@@ -13,6 +13,7 @@
 #include "opim/bvp/start.hpp"
 #include "opim/ivp/course.hpp"
 #include "opim/ivp/modes.hpp"
+#include "opim/ivp/predictor.hpp"
 #include "opim/ivp/stage_system.hpp"
 
 namespace opim::detail {
@@ -34,6 +35,7 @@ public:
           machine_(problem.nodes, problem.residual_code()),
           shape_(problem.layout, machine_.source().couplings),
           system_(std::in_place_index<0>, shape_),
+          predictor_(problem.layout),
           sizes_(problem.layout.slots),
           noise_(sizes_.size()) {}
     radau_stepper(const radau_stepper&) = delete;
@@ -53,8 +55,12 @@ public:
     /// Solves the collocation equations from `start`, where the slots have these values, to `stop`.
     newton_result solve(node_family family, std::size_t stages, const wide& start, const wide& stop,
                         const std::vector<T>& slots, const seed& guess, const step_control& control) {
-        prepare(family, stages, start, stop, slots, guess);
-        return std::visit([&](auto& system) { return iterate(system, slots, control); }, system_);
+        for (;; predictor_.forget()) {
+            prepare(family, stages, start, stop, slots, guess);
+            const newton_result result =
+                std::visit([&](auto& system) { return iterate(system, slots, control); }, system_);
+            if (result == newton_result::converged || !predictor_.reaches(start)) return result;
+        }
     }
 
     /// Fills in the report's sizes and errors, and returns log₂ of the worst error over what is allowed.
@@ -109,6 +115,9 @@ public:
         return {&coefficients_[slot * (stages() + 1)], stages() + (layout.orders[layout.unknown_of(slot)] > 0 ? 1 : 0)};
     }
 
+    /// Says that the solution is smooth at this step's stop, so that the next may start from its polynomials.
+    void continue_beyond(const wide& stop) { predictor_.learn(*method_, values_, h_, stop, significant_degree + 1); }
+
     /// Moves the slots to the end of the step.
     void finish(std::vector<T>& slots) const {
         const slot_layout& layout = problem_->layout;
@@ -126,8 +135,8 @@ private:
 
     [[nodiscard]] std::size_t stages() const { return method_->stages; }
 
-    /// The states are held where they are, because on a stiff problem any slope overshoots. An implicit equation may
-    /// have several highest derivatives, so it keeps the last.
+    /// Without a prediction the states are held where they are, because on a stiff problem any slope overshoots. An
+    /// implicit equation may have several highest derivatives, so it keeps the last.
     void prepare(node_family family, std::size_t s, const wide& start, const wide& stop, const std::vector<T>& slots,
                  const seed& guess) {
         const slot_layout& layout = problem_->layout;
@@ -144,6 +153,7 @@ private:
         jacobian_.resize(shape_.count * s);
         sample_noise_.resize(machine_.source().arguments.size());
         samples_.resize(sample_noise_.size() * (s + 1));
+        if (predictor_.reaches(start)) return predictor_.predict(*method_, h_, values_);
         for (std::size_t u = 0; u < layout.unknowns(); ++u) {
             const bool is_kept = layout.orders[u] == 0 || !problem_->is_explicit();
             for (std::size_t i = 0; i < s && (is_kept || guess.covers(u)); ++i) {
@@ -159,7 +169,7 @@ private:
         const slot_layout& layout = problem_->layout;
         const std::size_t s = stages();
         const auto apply = [&](const std::vector<T>& matrix, std::size_t columns, const T* in, T* out) {
-            arithmetic<T>::run([&] {
+            run_kernel<T>([&] {
                 for (std::size_t i = 0; i * columns < matrix.size(); ++i)
                     arithmetic_.dot(out[i], &matrix[i * columns], in, 1, columns);
             });
@@ -287,6 +297,7 @@ private:
     arithmetic<T> arithmetic_;
     sparsity shape_;
     systems system_;
+    stage_predictor<T> predictor_;
     std::shared_ptr<const tableau<T>> method_;
     T h_{};
     bool is_exact_ = true;

@@ -89,7 +89,7 @@ public:
             twofold value;
             twofold slope;
             if (is_moderate()) {
-                with_vector_instructions([&] {
+                run_kernel<twofold>([&] {
                     doubles_.sum(value.high, slope.high, s, doubles_from_, orders(), short_t.high);
                     pairs_.sum(value, slope, s, pairs_from_, doubles_from_, short_t);
                 });
@@ -151,7 +151,7 @@ private:
     }
 
     void advance_quickly(long exponent, bool forward) {
-        with_vector_instructions([&] {
+        run_kernel<twofold>([&] {
             pairs_.set_unit(exponent, forward);
             pairs_.advance(std::max<std::size_t>(pairs_from_, 1), doubles_from_);
             doubles_.set_unit(exponent, forward);

@@ -14,6 +14,7 @@
 #include "opim/number/floating.hpp"
 #include "opim/number/limits.hpp"
 #include "opim/number/progress.hpp"
+#include "opim/number/vector_instructions.hpp"
 
 namespace opim::detail {
 
@@ -40,17 +41,19 @@ public:
         auto k = static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
         row added{nullptr, i, 0, 0, 0};
         std::size_t products = i - k;
-        for (; k < i; ++k) {
-            const row& earlier = rows_[k];
-            if (earlier.pivot != k) exchange(work_[k], work_[earlier.pivot]);
-            end_ = std::max(end_, earlier.pivot + 1);
-            if (!is_zero(work_[k])) {
-                added.first = std::min(added.first, k);
-                subtract_multiple(work_.data() + k + 1, work_[k], upper(k), earlier.end - k - 1);
-                end_ = std::max(end_, earlier.end);
-                products += earlier.end - k;
+        run_kernel<T>([&] {
+            for (; k < i; ++k) {
+                const row& earlier = rows_[k];
+                if (earlier.pivot != k) exchange(work_[k], work_[earlier.pivot]);
+                end_ = std::max(end_, earlier.pivot + 1);
+                if (!is_zero(work_[k])) {
+                    added.first = std::min(added.first, k);
+                    subtract_multiple(work_.data() + k + 1, work_[k], upper(k), earlier.end - k - 1);
+                    end_ = std::max(end_, earlier.end);
+                    products += earlier.end - k;
+                }
             }
-        }
+        });
         spend<T>(products);
         while (end_ > i && negligible(work_[end_ - 1])) work_[--end_] = T{};
         if (end_ <= i) return false;
@@ -68,15 +71,17 @@ public:
 
     void solve(std::vector<T>& x) const {
         spend<T>(stored_);
-        for (std::size_t i = 0; i < rows_.size(); ++i) {
-            const std::size_t count = i - rows_[i].first;
-            const T* lower = rows_[i].entries;
-            x[i] = (x[i] - dot(lower, x.data() + rows_[i].first, count)) * lower[count];
-        }
-        for (std::size_t i = rows_.size(); i-- > 0;) {
-            x[i] -= dot(upper(i), x.data() + i + 1, rows_[i].end - i - 1);
-            if (rows_[i].pivot != i) exchange(x[i], x[rows_[i].pivot]);
-        }
+        run_kernel<T>([&] {
+            for (std::size_t i = 0; i < rows_.size(); ++i) {
+                const std::size_t count = i - rows_[i].first;
+                const T* lower = rows_[i].entries;
+                x[i] = (x[i] - dot(lower, x.data() + rows_[i].first, count)) * lower[count];
+            }
+            for (std::size_t i = rows_.size(); i-- > 0;) {
+                x[i] -= dot(upper(i), x.data() + i + 1, rows_[i].end - i - 1);
+                if (rows_[i].pivot != i) exchange(x[i], x[rows_[i].pivot]);
+            }
+        });
     }
 
     [[nodiscard]] int determinant_sign() const {

@@ -4,6 +4,7 @@
 // multiply-add, and the processor decides at run time which one runs.
 
 #include <concepts>
+#include <type_traits>
 
 namespace opim::detail {
 
@@ -14,11 +15,14 @@ template <std::invocable Kernel>
 }
 #endif
 
-/// All that the kernel calls is compiled into it, so its rare paths should be `noinline`.
-template <std::invocable Kernel>
-void with_vector_instructions(const Kernel& kernel) {
+/// Runs a kernel that computes in `Number`; only plain data gains. All that the kernel calls is compiled into it, so
+/// its rare paths should be `noinline`.
+template <std::semiregular Number, std::invocable Kernel>
+void run_kernel(const Kernel& kernel) {
 #if defined(__x86_64__) && defined(__GNUC__)
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(kernel);
+    if constexpr (std::is_trivially_copyable_v<Number>) {
+        if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(kernel);
+    }
 #endif
     kernel();
 }
