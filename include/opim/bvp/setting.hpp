@@ -68,6 +68,8 @@ struct stalled : std::runtime_error {
     std::string term;
     /// Whether `double` may have been too short for it.
     bool ill_conditioned = false;
+    /// Whether a more accurate attempt would fail in the same way.
+    bool is_certain = false;
 };
 
 }  // namespace opim::detail

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "opim/ivp/radau_stepper.hpp"
@@ -228,7 +229,7 @@ private:
     }
 
     /// Throws if there is a pole at the stop, or at the origin. False if a base only comes very near to zero.
-    bool passes_zeros() {
+    bool passes_zeros(const step_report& report) {
         for (const std::size_t a : vanishing_) {
             const watched_argument& argument = arguments()[a];
             // At an end the polynomials cannot show how the unknowns approach a singular value.
@@ -236,14 +237,14 @@ private:
             const long depth = depth_for(argument, stop);
             const std::optional<wide> zero = path().zero_near(argument, 1, depth);
             if (!zero) return false;
-            if (stop == *end_ ? path().has_pole(*zero, true, depth, slack())
+            if (stop == *end_ ? path().has_pole(*zero, true, depth, slack(report))
                               : path().has_pole(*zero, true, depth, {}) || path().has_pole(*zero, false, depth, {}))
                 refuse(argument, stop);
         }
         for (std::size_t a = 0; run_->steps == 0 && a < arguments().size(); ++a) {
             const watched_argument& argument = arguments()[a];
             if (!starts_at_zero_[a] || argument.kind != role::base || argument.depends_on_unknown) continue;
-            if (path().has_pole(run_->x, false, depth_for(argument, run_->x), slack())) refuse(argument, run_->x);
+            if (path().has_pole(run_->x, false, depth_for(argument, run_->x), slack(report))) refuse(argument, run_->x);
         }
         return true;
     }
@@ -259,17 +260,39 @@ private:
     [[noreturn]] void refuse(const watched_argument& argument, const wide& place) const {
         stalled failure(trouble::vanishing_base, place);
         failure.term = describe(problem_->nodes, argument.source);
+        failure.is_certain = !argument.depends_on_unknown;
         throw stalled(std::move(failure));
     }
 
     /// How far the polynomials may be from the solution.
-    [[nodiscard]] std::vector<ranged> slack() const {
+    [[nodiscard]] std::vector<ranged> slack(const step_report& report, double caution = 1) const {
         std::vector<ranged> errors(problem_->layout.slots);
         for (const std::size_t slot : problem_->promised) {
-            const ranged size = absolute(ranged(radau_.series_of(slot)[0]));
-            errors[slot] = run_->errors[slot] + run_->control.allowed(slot, size, 0);
+            errors[slot] = run_->errors[slot] + run_->control.allowed(slot, report.sizes[slot], 0) +
+                           caution * (report.errors[slot] + report.carried[slot]);
         }
         return errors;
+    }
+
+    /// Earlier errors excite the modes that are singular at the stop, and no shorter step would resolve those.
+    [[nodiscard]] bool is_explained_by_earlier_errors(const step_report& report) const {
+        return stop == *end_ && std::ranges::all_of(problem_->promised, [&](std::size_t slot) {
+                   return report.errors[slot] <= run_->control.allowed(slot, report.sizes[slot], report.carried[slot]);
+               });
+    }
+
+    /// No step up to a pole is accurate, and closing in on it takes thousands. One that the unknowns cannot cancel
+    /// shows on the first.
+    void look_for_plain_pole(const step_report& report) {
+        // The last coefficients of an unresolved series may understate its error this much.
+        constexpr double caution = 1024;
+        for (const std::size_t a : vanishing_) {
+            const watched_argument& argument = arguments()[a];
+            if (argument.depends_on_unknown || follows_vanishing_base(a) || !inspected_.insert(a).second) continue;
+            const long depth = depth_for(argument, stop);
+            const std::optional<wide> zero = path().zero_near(argument, 1, depth);
+            if (zero && path().has_pole(*zero, true, depth, slack(report, caution))) refuse(argument, stop);
+        }
     }
 
     /// How many times too long the step is for the modes. Frozen modes say nothing where the nodes miss how the
@@ -325,16 +348,22 @@ private:
     }
 
     step_verdict judge(double excess, std::vector<T>& slots, step_report& report) {
-        if (excess > 0) return {trouble::unresolved, change_for(excess)};
+        if (excess <= 0 || ends_at_zero) radau_.follow(run_->perturbations, report);
+        if (excess > 0 && !(ends_at_zero && is_explained_by_earlier_errors(report))) {
+            if (ends_at_zero) look_for_plain_pole(report);
+            return {trouble::unresolved, change_for(excess)};
+        }
         if (!keeps_branch()) return rejected(trouble::branching, -1);
         const double overreach = mode_overreach();
         if (overreach > 1)
             return rejected(overreach == unbounded ? trouble::singular : trouble::unresolved,
                             -std::log2(std::min(1.5 * overreach, 8.0)));
-        if (!passes_zeros()) return rejected(trouble::unresolved, -1);
-        radau_.follow(run_->perturbations, report);
+        if (!passes_zeros(report)) return rejected(trouble::unresolved, -1);
         radau_.finish(slots);
-        if (ends_at_zero) zero_step_ = run_->steps + 1;
+        if (ends_at_zero) {
+            zero_step_ = run_->steps + 1;
+            inspected_.clear();
+        }
         if (!ends_at_zero && !is_singular_start_) radau_.continue_beyond(stop);
         const std::size_t degree = radau_.significant_degree;
         // A tail that is all rounding error says only that the step could be longer.
@@ -371,6 +400,8 @@ private:
     /// The bases that vanish at the stop, and the step that starts there.
     std::vector<std::size_t> vanishing_;
     std::optional<std::size_t> zero_step_;
+    /// The bases whose next zero has been searched for a plain pole.
+    std::set<std::size_t> inspected_;
     std::optional<step_path> path_;
     std::vector<double> entries_;
     std::vector<std::array<double, 2>> tails_;

@@ -18,7 +18,7 @@ namespace opim::detail {
 enum class node_family : std::uint8_t {
     /// Radau IIA, whose last node is the end. It is L-stable.
     radau,
-    /// Between Radau's and Gauss's. They avoid the end, so they serve for a step that ends at a singular point.
+    /// Near Gauss's. They avoid the end, so they serve for a step that ends at a singular point.
     interior
 };
 
@@ -35,22 +35,45 @@ inline std::vector<wide> legendre_values(const wide& t, std::size_t n) {
     return p;
 }
 
-/// The j-th zero of Pₛ − θ Pₛ₋₁ from the right, by Newton's method. Radau's nodes have θ = 1. Gauss's, with θ = 0,
-/// would make the step singular for a mode with a simple pole at the end, which is a common one.
-inline wide collocation_node(node_family family, std::size_t s, std::size_t j) {
-    if (family == node_family::radau && j == 0) return 1;
-    const double theta = family == node_family::radau ? 1 : 0.5;
-    wide t(std::cos(std::numbers::pi * (static_cast<double>(j) + 0.75 - theta / 2) /
-                    (static_cast<double>(s) + 0.5 - theta / 2)));
-    for (double change = 0; 2 * change > -static_cast<double>(working_bits);) {
-        const std::vector<wide> p = legendre_values(t, s);
-        const auto slope = [&](std::size_t k) { return wide(k) * (t * p[k] - p[k - 1]) / (t * t - 1); };
-        const wide step = (p[s] - wide(theta) * p[s - 1]) / (slope(s) - wide(theta) * slope(s - 1));
-        t -= step;
-        change = log2_size(step);
+/// The polynomial Pₛ − θ Pₛ₋₁ − μ, whose zeros are the nodes.
+struct node_polynomial {
+    /// Nodes of a high order make the polynomial's integral vanish, and then a step is singular for a mode that has a
+    /// simple pole at its end. So the interior ones give up their order.
+    node_polynomial(node_family family, std::size_t stages)
+        : s(stages),
+          theta(family == node_family::radau ? 1 : 0),
+          mu(family == node_family::radau ? 0 : 1 / (4 * static_cast<double>(stages))) {}
+
+    /// The j-th zero from the right, by Newton's method.
+    [[nodiscard]] wide zero(std::size_t j) const {
+        if (theta == 1 && j == 0) return 1;
+        wide t(std::cos(std::numbers::pi * (static_cast<double>(j) + 0.75 - theta / 2) /
+                        (static_cast<double>(s) + 0.5 - theta / 2)));
+        for (double change = 0; 2 * change > -static_cast<double>(working_bits);) {
+            const std::vector<wide> p = legendre_values(t, s);
+            const auto slope = [&](std::size_t k) { return wide(k) * (t * p[k] - p[k - 1]) / (t * t - 1); };
+            const wide step = (p[s] - wide(theta) * p[s - 1] - wide(mu)) / (slope(s) - wide(theta) * slope(s - 1));
+            t -= step;
+            change = log2_size(step);
+        }
+        return t;
     }
-    return t;
-}
+
+    /// The k-th Legendre coefficient, over 2k + 1, of the quotient by t − `node`. Two zeros follow the last.
+    [[nodiscard]] std::vector<wide> quotient(const wide& node) const {
+        spend(4 * s);
+        std::vector<wide> r(s + 2);
+        for (std::size_t k = s; k > 0; --k) {
+            const wide own(k == s ? 1 : k + 1 == s ? -theta : 0);
+            divide(r[k - 1], own + node * r[k] * wide(2 * k + 1) - r[k + 1] * wide(k + 1), k);
+        }
+        return r;
+    }
+
+    std::size_t s;
+    double theta;
+    double mu;
+};
 
 /// Matrices are stored by rows.
 template <stepping_number T>
@@ -72,20 +95,19 @@ struct tableau {
             return T(shifted(x, 0));
         };
         const scoped_bits guarded(bits + 64);
+        const node_polynomial nodes(family, s);
         for (std::size_t j = 0; j < s; ++j) {
-            const wide t = collocation_node(family, s, s - 1 - j);
+            const wide t = nodes.zero(s - 1 - j);
             shares.push_back(rounded(shifted(t + 1, -1)));
-            std::vector<wide> p = legendre_values(t, s);
+            const std::vector<wide> p = legendre_values(t, s);
             for (const wide& value : p) synthesis.push_back(rounded(value));
-            // Christoffel's formula gives the weight, and the rule is exact for the products of two of these
-            // polynomials.
-            wide sum;
-            for (std::size_t k = 0; k < s; ++k) sum += p[k] * p[k] * wide(2 * k + 1);
-            p[s] = 0;
-            p.emplace_back();
-            for (std::size_t k = 0; k < s; ++k) analysis[k * s + j] = rounded((p[k] /= sum) * wide(2 * k + 1));
+            // Over its value at the node, the quotient is Lagrange's polynomial.
+            std::vector<wide> r = nodes.quotient(t);
+            wide value;
+            for (std::size_t k = 0; k < s; ++k) value += r[k] * p[k] * wide(2 * k + 1);
+            for (std::size_t k = 0; k < s; ++k) analysis[k * s + j] = rounded((r[k] /= value) * wide(2 * k + 1));
             for (std::size_t k = 0; k <= s; ++k)
-                integral[k * s + j] = rounded(shifted(p[k == 0 ? 0 : k - 1] - p[k + 1], -1));
+                integral[k * s + j] = rounded(shifted(r[k == 0 ? 0 : k - 1] - r[k + 1], -1));
         }
         butcher = integration_matrix<double>();
     }

@@ -68,6 +68,8 @@ struct solution_state {
     mesh<double> quick_pieces;
     /// For pieces: log₂ of a bound on each slot's error, or +∞ if they have not converged.
     std::vector<double> errors;
+    /// log₂ of a size that no unknown reaches, if one is known.
+    double size_bound = unbounded;
 
     /// Solves the same problem to more digits, starting from this solution.
     shared_state (*sharpen)(const shared_state&, int digits) = nullptr;

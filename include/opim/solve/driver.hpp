@@ -78,6 +78,9 @@ inline std::shared_ptr<solution_state> solve_initial_value_problem(const ode_sys
         new_state(system, digits, result.bits, {result.steps.left(0), result.steps.right(result.steps.size() - 1)});
     state->pieces = take_pieces(state->bits);
     state->errors = std::move(result.errors);
+    // Within a step a slot is larger than at the ends by far less than this many bits.
+    constexpr double bulge = 64;
+    state->size_bound = result.size + bulge;
     state->method = method + ", whose errors are followed by the variational equation";
     state->work = meter.done - work_before;
     return state;

@@ -18,6 +18,8 @@ struct ivp_outcome {
     /// log₂ of an estimate of each slot's error.
     std::vector<double> errors;
     long bits = 0;
+    /// log₂ of the largest size of a slot at the end of a step.
+    double size = -unbounded;
 };
 
 class initial_value_driver {
@@ -92,8 +94,8 @@ private:
                     earlier_stall && (failure.where == *earlier_stall ||
                                       log2_size(failure.where - *earlier_stall) <
                                           log2_size(failure.where - request.start.origin) + same_within);
-                if (is_confirmed || ++stalls > 3 || (failure.cause == trouble::unsettled && failure.reached < -4) ||
-                    run.progress().steps == 0)
+                if (failure.is_certain || is_confirmed || ++stalls > 3 ||
+                    (failure.cause == trouble::unsettled && failure.reached < -4) || run.progress().steps == 0)
                     throw;
                 earlier_stall = failure.where;
                 request.level = 2 * request.level - 16;
@@ -142,6 +144,7 @@ private:
         const std::vector<double> errors = run.errors();
         for (std::size_t slot = 0; slot < errors.size(); ++slot)
             result_.errors[slot] = std::max(result_.errors[slot], errors[slot]);
+        for (const ranged& size : run.progress().magnitudes) result_.size = std::max(result_.size, log2_size(size));
         result_.bits = std::max(result_.bits, run.bits);
     }
 

@@ -15,12 +15,8 @@
 namespace opim::detail {
 
 inline void check_fits_double(const solution_state& s) {
+    if (s.size_bound < std::numeric_limits<double>::max_exponent) return;
     for (const std::size_t u : s.functions()) {
-        // The error is never far below the last digit of the size, so a small one spares the search.
-        if (s.errors[s.layout.offsets[u]] + static_cast<double>(4 * s.bits) <
-                std::numeric_limits<double>::max_exponent &&
-            s.errors[s.layout.offsets[u]] > -unbounded)
-            continue;
         for (std::size_t i = 0; i < s.pieces.size(); ++i) {
             if (s.pieces.magnitude(i, s.layout.offsets[u]) < std::numeric_limits<double>::max_exponent) continue;
             throw limit_exceeded(std::string(s.system.name(u)) + " overflows double near " +
