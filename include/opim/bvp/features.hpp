@@ -32,7 +32,7 @@ inline std::vector<wide> feature_breaks(const model& m, double lower, double upp
         const auto input = [&](std::size_t i, double x) { return source.sources[i] == none ? x : std::nan(""); };
         const auto grade = [&](const std::vector<feature>& found, double widest) {
             for (const feature& f : found) {
-                if (!f.is_sharp && f.width <= widest * f.spacing) f.add_breaks(breaks);
+                if (!f.is_sharp && !f.recurs && f.width <= widest * f.spacing) f.add_breaks(breaks);
             }
         };
         const double anchor = std::isfinite(lower) ? lower : std::isfinite(upper) ? upper : 0;

@@ -13,27 +13,26 @@
 
 namespace opim::detail {
 
-/// Whether the polynomials of a piece run into a feature if they are continued beyond it.
-template <floating T>
-bool meets_feature_beyond(const model& m, const piece<T>& tail, bool right) {
-    bool met = false;
-    for_each_finder(m, ~0U, [&](const differentiable& source, feature_finder& finder) {
-        met = met || !finder.distant(inputs_along(source, tail), right ? -1 : 1, right ? 1 : -1).empty();
-    });
-    return met;
+/// The bits by which a tail may miss the tolerance, as its polynomials are only as good as that.
+inline constexpr double tail_margin = 8;
+
+/// Some expressions at a point of the tail's own coordinate.
+inline evaluator<floating_algebra<wide>> run_on_tail(const model& m, const differentiable& source,
+                                                     const piece<wide>& tail, const wide& t) {
+    evaluator<floating_algebra<wide>> machine(m.nodes, source.code, {.lenient = true});
+    for (std::size_t i = 0; i < source.sources.size(); ++i)
+        machine.input(i) = source.sources[i] == none ? tail.position(t) : value_of(tail.slots[source.sources[i]], t);
+    machine.run();
+    return machine;
 }
 
 /// log₂ of the relative change of the unknowns that each equation asks for at a distant point of the tail, or −∞ if the
-/// tolerance explains its residual. `weights` are the log₂ magnitudes of the slots.
+/// tolerance explains its residual, or +∞ if that has no value. `weights` are the log₂ magnitudes of the slots.
 inline std::vector<double> pull_on_tail(const model& m, const piece<wide>& tail, const wide& t,
                                         const std::vector<std::size_t>& degrees, std::span<const double> weights,
                                         double tolerance) {
     const differentiable& equations = m.equations;
-    evaluator<floating_algebra<wide>> machine(m.nodes, equations.code, {.lenient = true});
-    for (std::size_t i = 0; i < equations.sources.size(); ++i)
-        machine.input(i) =
-            equations.sources[i] == none ? tail.position(t) : value_of(tail.slots[equations.sources[i]], t);
-    machine.run();
+    const auto machine = run_on_tail(m, equations, tail, t);
     const double distance = log2_size(t * tail.half_width());
     std::vector<double> held(equations.rows, -unbounded);
     std::vector<double> whole = held;
@@ -49,24 +48,58 @@ inline std::vector<double> pull_on_tail(const model& m, const piece<wide>& tail,
     std::vector<double> pulls(equations.rows, -unbounded);
     for (std::size_t e = 0; e < equations.rows; ++e) {
         const double residual = log2_size(machine.output(e));
-        if (residual < unbounded && residual > held[e] + tolerance + 8) pulls[e] = residual - whole[e];
+        if (residual > held[e] + tolerance + tail_margin) pulls[e] = residual - whole[e];
+        if (residual == unbounded) pulls[e] = unbounded;
     }
     return pulls;
 }
 
-inline bool holds_for_ever(const model& m, const piece<wide>& tail, bool right, const std::vector<std::size_t>& degrees,
-                           std::span<const double> weights, double tolerance) {
-    if (meets_feature_beyond(m, tail, right)) return false;
-    const scoped_bits finer(working_bits + 128);
-    const wide step(right ? 1024 : -1024);
-    const std::vector<double> near = pull_on_tail(m, tail, step, degrees, weights, tolerance);
-    const std::vector<double> far = pull_on_tail(m, tail, step * 1024, degrees, weights, tolerance);
-    return std::equal(near.begin(), near.end(), far.begin(),
-                      [](double before, double after) { return !(after > before - 0.5); });
+/// Whether the polynomials of a piece run into a feature if they are continued beyond it. Features that recur may never
+/// end, so those count only while they have weight.
+inline bool meets_feature_beyond(const model& m, const piece<wide>& tail, bool right,
+                                 const std::vector<std::size_t>& degrees, std::span<const double> weights,
+                                 double tolerance) {
+    bool met = false;
+    for_each_finder(m, ~0U, [&](const differentiable& source, feature_finder& finder) {
+        const auto matters = [&](const feature& f) {
+            if (!f.recurs) return true;
+            mpfr_clear_overflow();
+            const auto size = [&](double t) { return log2_size(run_on_tail(m, source, tail, wide(t)).output(0)); };
+            const bool has_weight =
+                &source == &m.equations
+                    ? std::ranges::max(pull_on_tail(m, tail, wide(f.centre), degrees, weights, tolerance)) > tolerance
+                    : f.stands_out(size, std::ranges::max(weights) + tolerance + tail_margin);
+            return has_weight && mpfr_overflow_p() == 0;
+        };
+        const feature_finder::input_function input = inputs_along(source, tail);
+        const double unit = right ? 1 : -1;
+        met = met || finder.has_distant_zero(input, -unit, unit) ||
+              std::ranges::any_of(finder.distant(input, -unit, unit), matters);
+    });
+    return met;
 }
 
-/// log₂ of a distance within which a march calls nothing settled. A system can hide a slow rate in the difference of
-/// fast ones, where it shows only as an extreme constant.
+/// The pull of each equation must fall between two distant points. They move nearer while a part of an equation is
+/// beyond MPFR's range.
+inline bool holds_for_ever(const model& m, const piece<wide>& tail, bool right, const std::vector<std::size_t>& degrees,
+                           std::span<const double> weights, double tolerance) {
+    const scoped_bits finer(working_bits + 128);
+    if (meets_feature_beyond(m, tail, right, degrees, weights, tolerance)) return false;
+    for (const int ratio : {1024, 32, 4, 2}) {
+        const wide step(right ? ratio : -ratio);
+        const std::vector<double> near = pull_on_tail(m, tail, step, degrees, weights, tolerance);
+        mpfr_clear_overflow();
+        const std::vector<double> far = pull_on_tail(m, tail, step * ratio, degrees, weights, tolerance);
+        if (std::ranges::max(far) == unbounded && mpfr_overflow_p() != 0) continue;
+        return std::equal(near.begin(), near.end(), far.begin(), [](double before, double after) {
+            return before < unbounded && (after == -unbounded || after <= before - 0.5);
+        });
+    }
+    return false;
+}
+
+/// log₂ of a distance within which an initial value problem calls nothing settled. A system can hide a slow rate in the
+/// difference of fast ones, where it shows only as an extreme constant.
 inline double least_reach(const model& m, double target) {
     const scoped_bits rough(64);
     double extreme = 0;

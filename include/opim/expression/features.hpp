@@ -22,6 +22,18 @@ struct feature {
     double spacing;
     /// Whether it is a pole or a kink. The width then only says how closely to look.
     bool is_sharp;
+    /// Whether it is one of many, which the grid may have met only by chance. They may go on for ever.
+    bool recurs = false;
+
+    /// Whether an expression is above `level` here, and far larger than nearby. `size(t)` is log₂ of its size.
+    template <std::invocable<double> Size>
+    [[nodiscard]] bool stands_out(Size size, double level) const {
+        // A milder oscillation shows in any few samples.
+        constexpr double contrast = 4;
+        const double own = size(centre);
+        return own > level &&
+               !(own < contrast + std::min(size(centre - spacing * 0.381), size(centre + spacing * 0.618)));
+    }
 
     /// Adds points on both sides, at distances that grow fourfold from the width.
     void add_breaks(std::vector<double>& breaks) const {
@@ -62,18 +74,43 @@ public:
         return found;
     }
 
-    /// The features of any width along a half line. An argument that dips again and again only oscillates.
+    /// The features of any width along a half line.
     std::vector<feature> distant(const input_function& input, double start, double unit) {
-        std::vector<double> grid;
-        for (int j = 0; j <= 512; ++j) grid.push_back(start + unit * std::sinh(j / 24.0));
-        if (unit < 0) std::reverse(grid.begin(), grid.end());
-        std::vector<feature> found;
-        scan(input, grid, grid.size(), [&](std::vector<feature> own) {
-            std::erase_if(own,
-                          [&](const feature& f) { return f.centre < grid[1] || f.centre > grid[grid.size() - 2]; });
-            if (own.size() <= 8) found.insert(found.end(), own.begin(), own.end());
-        });
-        return found;
+        constexpr std::size_t most_lone_features = 8;
+        const auto search = [&](int refinement) {
+            std::vector<double> grid = half_line_grid(start, unit, refinement);
+            if (unit < 0) std::reverse(grid.begin(), grid.end());
+            std::vector<feature> found;
+            scan(input, grid, grid.size(), [&](std::vector<feature> own) {
+                std::erase_if(own,
+                              [&](const feature& f) { return f.centre < grid[1] || f.centre > grid[grid.size() - 2]; });
+                for (feature& f : own) f.recurs = own.size() > most_lone_features;
+                found.insert(found.end(), own.begin(), own.end());
+            });
+            return found;
+        };
+        // Between several features there may be more, too close together for the first grid.
+        constexpr std::size_t several = 3;
+        constexpr std::size_t endless = 64;
+        const std::vector<feature> found = search(1);
+        return found.size() < several || found.size() > endless ? found : search(8);
+    }
+
+    /// Whether a base changes its sign along a half line, as far as a `double` reaches.
+    bool has_distant_zero(const input_function& input, double start, double unit) {
+        constexpr double stride = 0x1p16;
+        std::vector<double> grid = half_line_grid(start, unit);
+        while (is_finite(grid.back() * stride)) grid.push_back(grid.back() * stride);
+        std::vector<double> signs(arguments_.size());
+        for (const double point : grid) {
+            const std::vector<double>& registers = registers_at(input, point);
+            for (std::size_t a = 0; a < signs.size(); ++a) {
+                const double value = registers[arguments_[a].place];
+                if (!arguments_[a].is_base || value == 0 || std::isnan(value)) continue;
+                if (std::exchange(signs[a], std::copysign(1, value)) * value < 0) return true;
+            }
+        }
+        return false;
     }
 
 private:
@@ -93,6 +130,13 @@ private:
         /// A function changes when its argument moves by a few units, and a power when its base doubles.
         [[nodiscard]] double rim(double least) const { return is_base ? 2 * least : least + 4; }
     };
+
+    /// Evenly spaced at first, and then geometric, out to 10⁹ units.
+    static std::vector<double> half_line_grid(double start, double unit, int refinement = 1) {
+        std::vector<double> grid;
+        for (int j = 0; j <= 512 * refinement; ++j) grid.push_back(start + unit * std::sinh(j / (24.0 * refinement)));
+        return grid;
+    }
 
     void watch(const argument& added) {
         if (std::find(arguments_.begin(), arguments_.end(), added) == arguments_.end()) arguments_.push_back(added);

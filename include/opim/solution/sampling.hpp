@@ -34,12 +34,31 @@ inline wide anchor_of(const solution_state& s) {
     return is_finite(s.lower) ? s.lower : is_finite(s.upper) ? s.upper : wide{};
 }
 
+/// log₂ of the largest finite size at these points.
+inline double finite_size(const curve& f, const std::vector<wide>& points) {
+    double largest = -unbounded;
+    for (const wide& x : points) {
+        if (const double size = log2_size(f(x)); size < unbounded) largest = std::max(largest, size);
+    }
+    return largest;
+}
+
 /// Breaks around the curve's features beyond `end`, from there outward.
 inline std::vector<wide> distant_breaks(const curve& f, const wide& end) {
     const wide unit = end - anchor_of(*f.state());
     const auto input = [&](std::size_t i, double t) { return f.rough_input(i, end + unit * wide(t)); };
     std::vector<double> places;
-    for (const feature& found : f.finder().distant(input, 0, 1)) found.add_breaks(places);
+    const auto size = [&](double t) {
+        const wide x = end + unit * wide(t);
+        const double own = log2_size(f(x));
+        return own > f.doubt(x) ? own : -unbounded;
+    };
+    std::optional<double> level;
+    for (const feature& found : f.finder().distant(input, 0, 1)) {
+        if (found.recurs && !level)
+            level = finite_size(f, sample_points(breaks_of(*f.state()), 2)) - promised_bits(*f.state());
+        if (!found.recurs || found.stands_out(size, *level)) found.add_breaks(places);
+    }
     std::sort(places.begin(), places.end());
     std::vector<wide> breaks;
     for (const double t : places) {
