@@ -9,7 +9,7 @@
 #include <set>
 #include <vector>
 
-#include "opim/ivp/radau_stepper.hpp"
+#include "opim/ivp/mode_check.hpp"
 #include "opim/ivp/singular_point.hpp"
 
 namespace opim::detail {
@@ -295,56 +295,12 @@ private:
         }
     }
 
-    /// How many times too long the step is for the modes. Frozen modes say nothing where the nodes miss how the
-    /// coefficients vary, since a periodic coefficient can make a stable oscillation grow.
-    double mode_overreach() {
-        constexpr std::size_t checked_nodes = 3;
-        const std::size_t s = radau_.method().stages;
-        const double followed = static_cast<double>(s) / 2;
-        double worst = 0;
-        for (std::size_t n = 0; n < (is_singular_start_ ? 1 : checked_nodes); ++n) {
-            radau_.entries_at(
-                ends_at_zero ? s / 2 : s - 1 - n * s / (2 * checked_nodes) - (n > 0 ? s / (2 * checked_nodes) : 0),
-                entries_);
-            worst = std::max(worst, frozen_modes(radau_.shape(), entries_).growth(followed / 2) / followed);
-        }
-        return is_singular_start_ || ends_at_zero || resolves_coefficients() ? worst : std::max(worst, 2.0);
-    }
-
-    bool resolves_coefficients() {
-        constexpr double resolved = 0x1p-10;
-        const tableau<T>& method = radau_.method();
-        const sparsity& shape = radau_.shape();
-        const std::size_t s = method.stages;
-        tails_.assign(shape.count, {});
-        for (std::size_t i = 0; i < s; ++i) {
-            radau_.entries_at(i, entries_);
-            for (std::size_t k = 0; k < 2; ++k) {
-                const auto weight = static_cast<double>(ranged(method.analysis[(s - 1 - k) * s + i]));
-                for (std::size_t c = 0; c < shape.count; ++c) tails_[c][k] += weight * entries_[c];
-            }
-        }
-        return std::ranges::all_of(shape.rows, [&](const std::vector<sparsity::entry>& row) {
-            double leading = 0;
-            double tail = 0;
-            for (const sparsity::entry& part : row) {
-                tail = std::max(tail, std::abs(tails_[part.index][0]) + std::abs(tails_[part.index][1]));
-                if (part.depth == 0) leading = std::max(leading, std::abs(entries_[part.index]));
-            }
-            return tail <= std::max(resolved, leading);
-        });
-    }
-
     /// Where the determinant of the leading coefficients changes sign, an implicit equation's solutions branch or end.
     bool keeps_branch() {
-        for (std::size_t i = 0; !problem_->is_explicit() && i < radau_.method().stages; ++i) {
-            radau_.entries_at(i, entries_);
-
-            const int sign = frozen_modes(radau_.shape(), entries_).leading_sign();
-            if (i == 0 && run_->steps == 0) run_->branch_sign = sign;
-            if (sign != run_->branch_sign) return false;
-        }
-        return true;
+        if (problem_->is_explicit()) return true;
+        const int sign = modes_.leading_sign();
+        if (run_->steps == 0) run_->branch_sign = sign;
+        return sign != 0 && sign == run_->branch_sign;
     }
 
     step_verdict judge(double excess, std::vector<T>& slots, step_report& report) {
@@ -354,7 +310,7 @@ private:
             return {trouble::unresolved, change_for(excess)};
         }
         if (!keeps_branch()) return rejected(trouble::branching, -1);
-        const double overreach = mode_overreach();
+        const double overreach = modes_.overreach(is_singular_start_, ends_at_zero);
         if (overreach > 1)
             return rejected(overreach == unbounded ? trouble::singular : trouble::unresolved,
                             -std::log2(std::min(1.5 * overreach, 8.0)));
@@ -389,6 +345,7 @@ private:
     course* run_;
     const wide* end_;
     radau_stepper<T> radau_;
+    mode_check<T> modes_{radau_};
     std::size_t most_stages_;
     std::size_t stages_;
     bool was_held_back_ = false;
@@ -403,8 +360,6 @@ private:
     /// The bases whose next zero has been searched for a plain pole.
     std::set<std::size_t> inspected_;
     std::optional<step_path> path_;
-    std::vector<double> entries_;
-    std::vector<std::array<double, 2>> tails_;
 };
 
 }  // namespace opim::detail
