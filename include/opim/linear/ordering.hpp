@@ -18,6 +18,10 @@ inline std::vector<std::size_t> narrow_order(std::size_t count,
         neighbours[a].push_back(b);
         neighbours[b].push_back(a);
     }
+    for (std::vector<std::size_t>& around : neighbours) {
+        std::ranges::sort(around);
+        around.erase(std::unique(around.begin(), around.end()), around.end());
+    }
     const auto degree = [&](std::size_t vertex) { return neighbours[vertex].size(); };
     std::vector<std::size_t> starts(count);
     std::iota(starts.begin(), starts.end(), 0);

@@ -2,7 +2,7 @@
 
 // Gaussian elimination by rows, with pivoting among the columns, that stores and touches only the span of each row
 // between its first and last nonzero. Banded and block-banded matrices, with a few full rows last, so cost time and
-// memory in proportion to their size.
+// memory in proportion to their size. Long gaps of zeros right of the diagonal are skipped too.
 
 #include <algorithm>
 #include <array>
@@ -39,7 +39,7 @@ public:
         const std::size_t i = rows_.size();
         const auto untouched = [&](const row& earlier) { return earlier.furthest_pivot < first_; };
         auto k = static_cast<std::size_t>(std::partition_point(rows_.begin(), rows_.end(), untouched) - rows_.begin());
-        row added{nullptr, i, 0, 0, 0};
+        row added{.first = i};
         std::size_t products = i - k;
         run_kernel<T>([&] {
             for (; k < i; ++k) {
@@ -48,9 +48,11 @@ public:
                 end_ = std::max(end_, earlier.pivot + 1);
                 if (!is_zero(work_[k])) {
                     added.first = std::min(added.first, k);
-                    subtract_multiple(work_.data() + k + 1, work_[k], upper(k), earlier.end - k - 1);
+                    for (const auto [from, count] : runs_of(earlier)) {
+                        subtract_multiple(work_.data() + k + 1 + from, work_[k], upper(k) + from, k + 1 + from, count);
+                        products += count;
+                    }
                     end_ = std::max(end_, earlier.end);
-                    products += earlier.end - k;
                 }
             }
         });
@@ -58,8 +60,12 @@ public:
         while (end_ > i && negligible(work_[end_ - 1])) work_[--end_] = T{};
         if (end_ <= i) return false;
         added.pivot = i;
+        // With a copy, no comparison waits for the one before it.
+        T largest = work_[i];
         for (std::size_t j = i + 1; j < end_; ++j) {
-            if (smaller(work_[added.pivot], work_[j])) added.pivot = j;
+            if (!smaller(largest, work_[j])) continue;
+            largest = work_[j];
+            added.pivot = j;
         }
         if (added.pivot != i) exchange(work_[i], work_[added.pivot]);
         if (!is_finite(work_[i])) return false;
@@ -78,7 +84,8 @@ public:
                 x[i] = (x[i] - dot(lower, x.data() + rows_[i].first, count)) * lower[count];
             }
             for (std::size_t i = rows_.size(); i-- > 0;) {
-                x[i] -= dot(upper(i), x.data() + i + 1, rows_[i].end - i - 1);
+                for (const auto [from, count] : runs_of(rows_[i]))
+                    x[i] -= dot(upper(i) + from, x.data() + i + 1 + from, count);
                 if (rows_[i].pivot != i) exchange(x[i], x[rows_[i].pivot]);
             }
         });
@@ -108,13 +115,24 @@ public:
 private:
     /// Its entries are the multipliers from column `first`, the pivot's reciprocal, and the unit upper part to `end`.
     struct row {
-        const T* entries;
-        std::size_t first;
-        std::size_t end;
-        std::size_t pivot;
-        std::size_t furthest_pivot;
+        const T* entries = nullptr;
+        std::size_t first = 0;
+        std::size_t end = 0;
+        std::size_t pivot = 0;
+        std::size_t furthest_pivot = 0;
+        std::size_t first_run = 0;
+        std::size_t end_of_runs = 0;
     };
 
+    /// A stretch of an upper part that has no long gap.
+    struct run {
+        std::size_t from;
+        std::size_t count;
+    };
+
+    [[nodiscard]] std::span<const run> runs_of(const row& r) const {
+        return {runs_.data() + r.first_run, r.end_of_runs - r.first_run};
+    }
     [[nodiscard]] const T* upper(std::size_t i) const { return rows_[i].entries + (i - rows_[i].first) + 1; }
 
     /// Rows are scaled to about 1, and arithmetic on subnormal doubles is very slow.
@@ -135,10 +153,18 @@ private:
         }
         const T reciprocal = 1 / work_[i];
         work_[i] = reciprocal;
-        for (std::size_t j = i + 1; j < added.end; ++j) {
-            work_[j] *= reciprocal;
-            if (negligible(work_[j])) work_[j] = T{};
+        added.first_run = runs_.size();
+        // A shorter gap costs less than starting another run.
+        constexpr std::size_t least_gap = 8;
+        T* const rest = work_.data() + i + 1;
+        for (std::size_t j = 0, last = 0; i + 1 + j < added.end; ++j) {
+            if (is_zero(rest[j])) continue;
+            if (negligible(rest[j] *= reciprocal)) rest[j] = T{};
+            if (runs_.size() == added.first_run || j > last + least_gap) runs_.push_back({j, 0});
+            last = j;
+            runs_.back().count = j + 1 - runs_.back().from;
         }
+        added.end_of_runs = runs_.size();
         const std::span<T> span(work_.data() + added.first, added.end - added.first);
         if (blocks_.empty() || blocks_.back().size() + span.size() > blocks_.back().capacity())
             blocks_.emplace_back().reserve(
@@ -152,16 +178,21 @@ private:
         end_ = 0;
     }
 
-    // Four independent lanes let the compiler use vector instructions without reordering sums.
+    // Four lanes that are all read before any is written let the compiler use vector instructions.
     static void subtract_multiple(T* __restrict target, const T& __restrict factor, const T* __restrict source,
-                                  std::size_t count) {
+                                  std::size_t column, std::size_t count) {
         std::size_t j = 0;
         if constexpr (std::same_as<T, double>) {
+            // A vector that straddles two which the row before has just written would wait for both.
+            for (; j < count && (column + j) % 4 != 0; ++j) target[j] -= factor * source[j];
             for (; j + 4 <= count; j += 4) {
-                target[j] -= factor * source[j];
-                target[j + 1] -= factor * source[j + 1];
-                target[j + 2] -= factor * source[j + 2];
-                target[j + 3] -= factor * source[j + 3];
+                const std::array<T, 4> lanes{target[j] - factor * source[j], target[j + 1] - factor * source[j + 1],
+                                             target[j + 2] - factor * source[j + 2],
+                                             target[j + 3] - factor * source[j + 3]};
+                target[j] = lanes[0];
+                target[j + 1] = lanes[1];
+                target[j + 2] = lanes[2];
+                target[j + 3] = lanes[3];
             }
         }
         for (T product{}; j < count; ++j) {
@@ -171,6 +202,7 @@ private:
     }
 
     std::vector<row> rows_;
+    std::vector<run> runs_;
     /// The rows' entries, in blocks that never move, so that growing copies nothing.
     std::vector<std::vector<T>> blocks_;
     std::size_t stored_ = 0;
