@@ -80,7 +80,9 @@ public:
 
     constexpr std::size_t label_for(std::string_view wanted) {
         for (std::size_t label = 0; label < text_ends_.size(); ++label) {
-            if (text(label) == wanted) return label;
+            // Numbered names differ at their ends.
+            const std::string_view own = text(label);
+            if (own.size() == wanted.size() && std::equal(own.rbegin(), own.rend(), wanted.rbegin())) return label;
         }
         for (const char c : wanted) characters_.push_back(c);
         text_ends_.push_back(characters_.size());
