@@ -48,11 +48,18 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
     const std::string below = latex ? " \\le " : " <= ";
     const std::size_t slot = s.layout.offsets[unknown];
     const bool has_tail = !is_finite(s.upper) && s.is_verified();
-    const std::size_t last = has_tail ? start_of_tail(s.pieces.chebyshev(), slot, style.digits) : pieces.size() - 1;
+    std::size_t last = has_tail ? start_of_tail(s.pieces.chebyshev(), slot, style.digits) : pieces.size() - 1;
+    const auto tail = [&](bool right) {
+        return tail_parts(right ? s.pieces.chebyshev().back() : s.pieces.chebyshev().front(), slot, s.errors[slot] + 8,
+                          style);
+    };
+    while (has_tail && last > 0 && chebyshev_parts(pieces[last - 1], local, style) == tail(true)) --last;
     std::size_t first = 0;
     if (!is_finite(s.lower) && s.is_verified() && last > 0) {
         const mesh<wide> mirrored(s.pieces.chebyshev().rbegin(), s.pieces.chebyshev().rend());
-        first = std::min(pieces.size() - 1 - start_of_tail(mirrored, slot, style.digits), last - (has_tail ? 1 : 0));
+        const std::size_t furthest = last - (has_tail ? 1 : 0);
+        first = std::min(pieces.size() - 1 - start_of_tail(mirrored, slot, style.digits), furthest);
+        while (first < furthest && chebyshev_parts(pieces[first + 1], local, style) == tail(false)) ++first;
     }
     for (std::size_t i = first; i <= last; ++i) {
         const piece<wide>& p = pieces[i];
@@ -63,10 +70,7 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
             return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
         };
         const bool is_tail = !is_finite(to - from) && s.is_verified();
-        std::vector<std::string> parts =
-            is_tail ? tail_parts(i == last && has_tail ? s.pieces.chebyshev().back() : s.pieces.chebyshev().front(),
-                                 slot, s.errors[slot] + 8, style)
-                    : chebyshev_parts(p, local, style);
+        std::vector<std::string> parts = is_tail ? tail(i == last && has_tail) : chebyshev_parts(p, local, style);
         parts.back() += ",";
         if (!is_tail)
             parts.push_back(gap + local + " = (" + ends.offset_variable(p.position(wide{})) + ")/" +
