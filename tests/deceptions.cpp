@@ -14,7 +14,9 @@ TEST_CASE("a narrow barrier is met, however far away it starts") {
     CHECK(matching_digits(wall.value(d(y)(3000)), 1) > 13);
     const expression bump = exp(-1e8 * pow(x - 0.37, 2));
     check_exact({d(y) == 0, integral(y * (1 + bump)) == 1, on(0, 1)}, 1 / (1 + sqrt(pi) / 1e4), 0, 1);
-    CHECK(solve({d(y) == sin(x - 1) / (x - 1), y(0) == 0, on(0, 2)}).pieces() == 1);
+    // Twice the sine integral of 1.
+    CHECK(matching_digits(solve({d(y) == sin(x - 1) / (x - 1), y(0) == 0, on(0, 2)})(2),
+                          real("1.89216614073436602988270662764635931562", 40)) > 30);
 }
 
 TEST_CASE("a kink between an end and the nearest node") {

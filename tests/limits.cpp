@@ -64,7 +64,7 @@ TEST_CASE("a limit on work is noticed inside a large solve") {
     const problem p = chain_of(limits::unknowns);
     constexpr double allowance = 1e6;
     const double before = detail::meter.done;
-    CHECK_FALSE(detail::monitor::within(allowance, [&] { solve(p); }));
+    CHECK_FALSE(detail::monitor::within(allowance, [&] { solve(p, {.digits = 200}); }));
     CHECK(detail::meter.done - before < 1.2 * allowance);
 }
 

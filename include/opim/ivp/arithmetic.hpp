@@ -41,12 +41,10 @@ struct twofold_algebra {
     static twofold reciprocal(const twofold& a) { return inverse(a); }
 
     static twofold function(const function_row& row, const twofold& a) {
-        if (row.in_mpfr == &mpfr_log && std::abs(std::log(a.high)) < largest_twofold_argument) return logarithm(a);
-        if (std::abs(a.high) < largest_twofold_argument) {
-            if (row.in_mpfr == &mpfr_sin) return sine(a);
-            if (row.in_mpfr == &mpfr_cos) return cosine(a);
-            if (row.in_mpfr == &mpfr_exp) return exponential(a);
-        }
+        if (row.in_mpfr == &mpfr_log && std::abs(std::log(a.high)) < largest_twofold_exponent) return logarithm(a);
+        if (row.in_mpfr == &mpfr_exp && std::abs(a.high) < largest_twofold_exponent) return exponential(a);
+        if (row.in_mpfr == &mpfr_sin && std::abs(a.high) < largest_twofold_angle) return sine(a);
+        if (row.in_mpfr == &mpfr_cos && std::abs(a.high) < largest_twofold_angle) return cosine(a);
         return by_mpfr(row, a);
     }
 

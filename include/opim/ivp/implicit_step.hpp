@@ -25,11 +25,10 @@ struct step_verdict {
 template <stepping_number T>
 class implicit_step {
 public:
-    /// The stages at which a unit of length costs about least. Factoring a large system weighs more.
-    static std::size_t stages_for(double level, std::size_t unknowns) {
+    /// The stages at which a unit of length costs about least.
+    static std::size_t stages_for(double level) {
         constexpr double bits_per_stage = 4.6;
-        constexpr std::size_t large = 8;
-        return transform_length(static_cast<std::size_t>(-level / (bits_per_stage + (unknowns > large ? 1 : 0))));
+        return transform_length(static_cast<std::size_t>(-level / bits_per_stage));
     }
 
     implicit_step(stepping_model& problem, course& run, const wide& end)
@@ -37,7 +36,7 @@ public:
           run_(&run),
           end_(&end),
           radau_(problem),
-          most_stages_(stages_for(run.control.level(), problem.layout.unknowns())),
+          most_stages_(stages_for(run.control.level())),
           stages_(most_stages_),
           starts_at_zero_(arguments().size()) {}
 

@@ -56,6 +56,7 @@ public:
             course_.control.raise_weight(slot, size);
             course_.perturb(slot, first.errors[slot] + shifted(size, -first_bits));
         }
+        allow_for_fronts(first.values);
         handover state{std::move(first.values), first.length, std::move(first.guess)};
         if (is_open()) far_.emplace(*problem_, *steps_, course_.origin, is_forward(), request_.target);
         if (starts_in_pairs && go_on<twofold>(state)) return;
@@ -81,8 +82,9 @@ public:
         return levels;
     }
 
-    /// The bits by which the errors miss the promise.
-    [[nodiscard]] double excess() const {
+    /// The bits by which the errors miss the promise. It notes the slots that count as zero, or each more accurate run
+    /// could find a fainter one to pursue.
+    [[nodiscard]] double excess(std::vector<double>& zero_below) const {
         const slot_layout& layout = problem_->layout;
         const std::vector<double> levels = errors();
         const double length = log2_size(course_.x - course_.origin);
@@ -90,11 +92,15 @@ public:
         double worst = running_error_;
         for (std::size_t u = 0; u < layout.unknowns(); ++u) {
             for (std::size_t slot = layout.offsets[u]; slot < layout.offsets[u] + layout.promised(u); ++slot) {
-                const double size = log2_size(course_.magnitudes[slot]);
+                const double size = judged_size(slot);
+                const double extent = log2_sum(size, levels[slot]);
+                if (extent <= zero_below[slot]) continue;
                 const double natural =
                     slot == layout.offsets[u] ? largest : log2_size(course_.magnitudes[slot - 1]) - length;
-                worst = std::max(worst, promised_ratio(levels[slot], size, std::max(size, natural - steering_range),
-                                                       request_.target));
+                const double ratio =
+                    promised_ratio(levels[slot], size, std::max(size, natural - steering_range), request_.target);
+                if (ratio <= request_.target && levels[slot] - size > request_.target) zero_below[slot] = extent;
+                worst = std::max(worst, ratio);
             }
         }
         return worst - request_.target;
@@ -116,6 +122,23 @@ private:
         ranged largest;
         for (const ranged& size : sizes) largest = larger(largest, size);
         return largest;
+    }
+
+    /// Where a disturbance spreads through many unknowns at rest, the far ones rise like very high powers, from sizes
+    /// without a lower bound. Below a floor they count as zero.
+    void allow_for_fronts(const std::vector<wide>& values) {
+        // With fewer states at rest, the powers stay below the order of a step.
+        constexpr std::ptrdiff_t most_without_front = 16;
+        std::vector<bool> is_at_rest(values.size());
+        for (const std::size_t slot : problem_->layout.states) is_at_rest[slot] = is_zero(values[slot]);
+        if (std::count(is_at_rest.begin(), is_at_rest.end(), true) <= most_without_front) return;
+        course_.control.set_floor(std::move(is_at_rest),
+                                  ranged::power_of_two(std::min<double>(step_control::unborn_share, request_.target)));
+    }
+
+    /// log₂ of the size to which a slot's promise is relative.
+    [[nodiscard]] double judged_size(std::size_t slot) const {
+        return log2_size(larger(course_.magnitudes[slot], course_.control.floor(slot)));
     }
 
     [[nodiscard]] bool is_open() const { return !is_finite(request_.end); }
@@ -170,7 +193,7 @@ private:
         if (absolute(ranged(course_.x - course_.origin)) < far_end::least_distance) return;
         const std::vector<double> levels = course_.error_levels();
         for (const std::size_t slot : problem_->promised) {
-            const double ratio = levels[slot] - log2_size(course_.magnitudes[slot]);
+            const double ratio = levels[slot] - judged_size(slot);
             if (ratio < -distinct_bits && log2_size(course_.magnitudes[slot]) > faintest_size)
                 running_error_ = std::max(running_error_, ratio);
         }

@@ -31,6 +31,10 @@ struct step_report {
 
 class step_control {
 public:
+    /// log₂ of the share of the largest size that stands in for that of a slot which is still zero. It may begin with a
+    /// power beyond the step's order.
+    static constexpr long unborn_share = -200;
+
     /// `level` is log₂ of the relative error that one step may add.
     step_control(double level, std::vector<ranged> weights)
         : level_(level), tolerance_(ranged::power_of_two(level)), weights_(std::move(weights)) {
@@ -47,11 +51,18 @@ public:
         largest_ = larger(largest_, size);
     }
 
+    /// Says that these slots need no accuracy of their own while they are below this share of the largest.
+    void set_floor(std::vector<bool> has_floor, const ranged& share) {
+        has_floor_ = std::move(has_floor);
+        floor_share_ = share;
+    }
+
+    [[nodiscard]] ranged floor(std::size_t slot) const { return has_floor_[slot] ? largest_ * floor_share_ : 0; }
+
     /// The error that a step may add to a slot that has this size on it, where rounding alone adds `noise`.
     [[nodiscard]] ranged allowed(std::size_t slot, const ranged& size, const ranged& noise) const {
-        // A slot that is still zero may begin with a power beyond the step's order, and then has no size of its own.
-        constexpr long unborn_share = -200;
-        const ranged weight = is_zero(weights_[slot]) ? shifted(largest_, unborn_share) : weights_[slot];
+        const ranged weight =
+            larger(is_zero(weights_[slot]) ? shifted(largest_, unborn_share) : weights_[slot], floor(slot));
         return larger(tolerance_ * larger(weight, size), noise_margin * noise);
     }
 
@@ -67,6 +78,8 @@ private:
     ranged tolerance_;
     std::vector<ranged> weights_;
     ranged largest_;
+    std::vector<bool> has_floor_ = std::vector<bool>(weights_.size());
+    ranged floor_share_;
 };
 
 /// error / allowed, where no error is always allowed.

@@ -94,6 +94,7 @@ public:
                     pairs_.sum(value, slope, s, pairs_from_, doubles_from_, short_t);
                 });
             }
+            arithmetic<T>::count(4 * overhead * (std::same_as<T, wide> ? limb_orders() : 1));
             values[s] = T(value);
             slopes[s] = T(slope);
             if constexpr (std::same_as<T, wide>) limbs_.sum(values[s], slopes[s], s, 0, limb_orders(), t);
@@ -108,7 +109,7 @@ public:
 
 private:
     /// Starting and finishing a sum costs about as much as this many of its terms.
-    static constexpr std::size_t overhead = 4;
+    static constexpr std::size_t overhead = 8;
     /// log₂ of the range of a moderate series, and of the least coefficient that underflow cannot have spoiled.
     static constexpr long moderate_range = 200;
     static constexpr long least_coefficient = -900;
@@ -189,8 +190,8 @@ private:
     series_tier<twofold> pairs_;
     series_tier<double> doubles_;
     bool is_moderate_ = false;
-    /// The work of one order.
-    std::size_t linear_terms_ = 0;
+    /// The work of one order, in terms of sums of products.
+    std::size_t linear_terms_ = overhead * layout_->states.size();
     std::size_t convolutions_ = 0;
 };
 

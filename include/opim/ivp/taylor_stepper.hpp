@@ -196,6 +196,8 @@ private:
 
     double reach_of_arguments(const argument_watch& watch, double reach) {
         constexpr double retreat = -0.5;
+        // On the way to a pole, each step takes more than this share off its base.
+        constexpr double steep = 0.0625;
         const std::size_t count = series_.degree() + 1;
         is_hindered = false;
         for (std::size_t a = 0; a < series_.tape().arguments.size(); ++a) {
@@ -203,8 +205,12 @@ private:
             for (std::size_t k = 0; k < count; ++k) argument_[k] = series_.rough(series_.tape().arguments[a], k);
             for (; reach > most_shrinking; reach += retreat) {
                 const variation v = variation_of(argument_, std::exp2(reach));
-                if (watch.is_calm(argument, v)) break;
-                is_hindered = argument.kind == watched_argument::role::base && !v.is_rising;
+                const bool is_calm = watch.is_calm(argument, v);
+                const bool nears_zero =
+                    !is_calm || (!argument.depends_on_unknown && v.spread > steep * absolute(v.start));
+                is_hindered =
+                    is_hindered || (argument.kind == watched_argument::role::base && !v.is_rising && nears_zero);
+                if (is_calm) break;
             }
         }
         return reach;

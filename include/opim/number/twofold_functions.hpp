@@ -11,9 +11,10 @@
 
 namespace opim::detail {
 
-/// The functions take arguments up to this size, and the logarithm those whose result is no larger. The lower half of
-/// an exponential then stays a normal double.
-inline constexpr double largest_twofold_argument = 600;
+/// The largest size of an exponent, or of a logarithm, at which the lower half of a power stays a normal double.
+inline constexpr double largest_twofold_exponent = 600;
+/// Beyond this size the reduced angle could leave the range of its series.
+inline constexpr double largest_twofold_angle = 0x1p40;
 
 /// Σ zᵏ / (first + stride · k)! for k < count. The terms from `exact` on are so small that a `double` will do.
 inline twofold factorial_series(const twofold& z, std::size_t first, std::size_t stride, std::size_t exact,

@@ -75,6 +75,7 @@ private:
 
     void reach(run_request request, std::size_t first_step) {
         const bool is_open = !is_finite(request.end);
+        std::vector<double> zero_below(problem_.layout.slots, -unbounded);
         std::optional<wide> earlier_stall;
         std::optional<std::pair<double, double>> earlier;
         for (int runs = 1, stalls = 0, losses = 0;; ++runs) {
@@ -101,7 +102,7 @@ private:
                 request.level = 2 * request.level - 16;
                 continue;
             }
-            const double excess = run.excess();
+            const double excess = run.excess(zero_below);
             if (excess <= 0 && !run.is_lost()) return keep(run);
             if (run.is_lost() && (!is_open || ++losses > 3)) throw stalled(trouble::unstable, run.progress().x);
             const double tightening = tightening_after(run, request.level, excess, earlier);
