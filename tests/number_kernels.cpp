@@ -1,0 +1,184 @@
+// The steppers' arithmetic against MPFR, on seeded random inputs.
+
+#include <opim/ivp/arithmetic.hpp>
+
+#include "support.hpp"
+
+TEST_SUITE_BEGIN("number_kernels");
+
+namespace {
+
+using detail::log2_size;
+using detail::twofold;
+using detail::wide;
+
+/// Random digits at this precision, with an exponent up to `spread` from 0.
+wide random_wide(dice& random, long bits, int spread) {
+    const detail::scoped_bits own(bits);
+    wide digits;
+    for (long done = 0; done < detail::working_bits + 16; done += 16)
+        digits = detail::shifted(digits + wide(random.between(1, 65'535)), -16);
+    return detail::shifted(random.between(0, 1) == 0 ? digits : -digits, random.between(-spread, spread));
+}
+
+twofold random_twofold(dice& random, int spread) { return twofold(random_wide(random, 128, spread)); }
+
+wide exact_value(const twofold& a) { return wide(a.high) + wide(a.low); }
+
+/// Runs a kernel as portable code, and then with the processor's vector instructions.
+template <std::invocable Kernel>
+void on_both_paths(const Kernel& kernel, const std::function<void()>& check) {
+    kernel();
+    check();
+    detail::run_kernel<twofold>(kernel);
+    check();
+}
+
+}  // namespace
+
+TEST_CASE("a sum of products over limbs is right to the precision of its result") {
+    dice random(1);
+    detail::limb_dot dot;
+    const detail::scoped_bits exact_sums(8'192);
+    for (int trial = 0; trial < 3'000; ++trial) {
+        const auto count = static_cast<std::size_t>(random.between(0, 12));
+        const int spread = trial % 3 == 0 ? 300 : 6;
+        std::vector<wide> factors;
+        for (std::size_t j = 0; j < 2 * count; ++j)
+            factors.push_back(random.between(0, 9) == 0 ? 0 : random_wide(random, 64L * random.between(1, 9), spread));
+        if (trial % 5 == 0 && count > 1) {
+            factors[2] = -factors[0];
+            factors[3] = factors[1];
+        }
+        wide expected;
+        double largest = -detail::unbounded;
+        for (std::size_t j = 0; j < count; ++j) {
+            expected += factors[2 * j] * factors[2 * j + 1];
+            largest = std::max(largest, log2_size(factors[2 * j] * factors[2 * j + 1]));
+        }
+        wide sum = random_wide(random, 64L * random.between(1, 9), 0);
+        dot(sum, count,
+            [&](std::size_t j) { return std::pair<const wide&, const wide&>(factors[2 * j], factors[2 * j + 1]); });
+        REQUIRE(log2_size(sum - expected) <=
+                largest + 5 - static_cast<double>(sum.bits()) + std::log2(static_cast<double>(count)));
+    }
+    const wide infinite(detail::unbounded);
+    wide sum;
+    dot(sum, 1, [&](std::size_t) { return std::pair<const wide&, const wide&>(infinite, infinite); });
+    CHECK_FALSE(detail::is_finite(sum));
+}
+
+TEST_CASE("sums of products in doubles and in pairs of them, with and without vector instructions") {
+    dice random(2);
+    const detail::scoped_bits exact_sums(512);
+    for (int trial = 0; trial < 600; ++trial) {
+        const auto count = static_cast<std::size_t>(random.between(1, 40));
+        std::vector<twofold> a;
+        std::vector<twofold> b;
+        std::vector<double> short_a;
+        std::vector<double> short_b;
+        std::vector<std::size_t> backward;
+        for (std::size_t j = 0; j < count; ++j) {
+            short_a.push_back(a.emplace_back(random_twofold(random, 4)).high);
+            short_b.push_back(b.emplace_back(random_twofold(random, 4)).high);
+            backward.push_back(count - 1 - j);
+        }
+        wide expected;
+        wide size;
+        for (std::size_t j = 0; j < count; ++j) {
+            const wide term = exact_value(a[j]) * exact_value(b[count - 1 - j]);
+            expected += term;
+            size += detail::absolute(term);
+        }
+        std::array<twofold, 2> pairs;
+        std::array<double, 2> doubles{};
+        on_both_paths(
+            [&] {
+                detail::arithmetic<twofold>::dot(pairs[0], a.data(), &b.back(), -1, count);
+                detail::arithmetic<twofold>::gather(pairs[1], a.data(), b.data(), backward.data(), count);
+                detail::arithmetic<double>::dot(doubles[0], short_a.data(), &short_b.back(), -1, count);
+                detail::arithmetic<double>::gather(doubles[1], short_a.data(), short_b.data(), backward.data(), count);
+            },
+            [&] {
+                for (const twofold& sum : pairs)
+                    REQUIRE(log2_size((exact_value(sum) - expected) / size) < -twofold::bits);
+                for (const double sum : doubles) REQUIRE(log2_size((wide(sum) - expected) / size) < -49);
+            });
+    }
+}
+
+TEST_CASE("operations and functions on pairs of doubles, with and without vector instructions") {
+    using rules = detail::twofold_algebra;
+    dice random(3);
+    const detail::scoped_bits exact_values(256);
+    REQUIRE(detail::twofold_is_sound());
+    for (int trial = 0; trial < 1'000; ++trial) {
+        const wide source = random_wide(random, 256, 8);
+        const twofold a(source);
+        REQUIRE(log2_size(exact_value(a) / source - 1) < -105);
+        const twofold b = random_twofold(random, 8);
+        const twofold positive = a.high < 0 ? -a : a;
+        const wide p = exact_value(a);
+        const wide q = exact_value(b);
+        const wide size = detail::absolute(p);
+        std::array<twofold, 8> found;
+        const auto function = [](std::string_view name, const twofold& z) {
+            return rules::function(detail::function_table[detail::function_index(name)], z);
+        };
+        // Each value, and how far a relative change of the operands moves it.
+        const std::array<std::pair<wide, wide>, 8> expected{
+            {{p + q, size + detail::absolute(q)},
+             {p * q, 0},
+             {1 / p, 0},
+             {detail::power(size, wide(-1.5)), detail::power(size, wide(-1.5))},
+             {detail::sine(p), p * detail::cosine(p)},
+             {detail::cosine(p), p * detail::sine(p)},
+             {detail::exponential(p), p * detail::exponential(p)},
+             {detail::logarithm(size), 1}}};
+        on_both_paths(
+            [&] {
+                found = {a + b,
+                         a * b,
+                         rules::reciprocal(a),
+                         rules::raised(positive, -1.5),
+                         function("sin", a),
+                         function("cos", a),
+                         function("exp", a),
+                         function("log", positive)};
+            },
+            [&] {
+                for (std::size_t i = 0; i < found.size(); ++i) {
+                    const auto& [value, slope] = expected[i];
+                    const wide allowed = detail::absolute(value) + detail::absolute(slope);
+                    REQUIRE_MESSAGE(log2_size((exact_value(found[i]) - value) / allowed) < -twofold::bits, i);
+                }
+            });
+    }
+}
+
+TEST_CASE("the sine of a large angle in pairs of doubles") {
+    dice random(5);
+    const detail::scoped_bits exact_values(256);
+    for (int trial = 0; trial < 200; ++trial) {
+        const twofold angle = detail::shifted(random_twofold(random, 10), 30);
+        REQUIRE(log2_size(exact_value(detail::sine(angle)) - detail::sine(exact_value(angle))) <
+                log2_size(angle.high) - twofold::bits);
+    }
+}
+
+TEST_CASE("sizes keep the digits of a double far outside its range") {
+    dice random(4);
+    const detail::scoped_bits exact_values(256);
+    for (int trial = 0; trial < 2'000; ++trial) {
+        const wide p = random_wide(random, 64, 3'000);
+        const wide q = trial % 2 == 0 ? random_wide(random, 64, 3'000) : p * random_wide(random, 64, 20);
+        const detail::ranged a(p);
+        const detail::ranged b(q);
+        REQUIRE(log2_size(wide(a * b) / (p * q) - 1) < -50);
+        REQUIRE(log2_size(wide(a / b) / (p / q) - 1) < -50);
+        REQUIRE(log2_size(wide(a + b) - (p + q)) < std::max(log2_size(p), log2_size(q)) - 50);
+        REQUIRE((a < b) == (p < q));
+    }
+}
+
+TEST_SUITE_END();
