@@ -13,6 +13,7 @@ bench_cases library_cases();
 bench_cases dense_cases();
 bench_cases odeint_cases();
 bench_cases taylor_cases();
+bench_cases recurrence_cases();
 
 /// One line for each formula: name, tolerance, terms, unknowns, error, source, seconds, and the seconds of `solve`.
 void print_formula_rows();

@@ -3,6 +3,7 @@
 #include <opim/opim.hpp>
 #include <vector>
 
+#include "../examples/initial_value_problems.hpp"
 #include "cases.hpp"
 
 using namespace opim;
@@ -14,6 +15,8 @@ problem bratu() { return {d(y, 2) + exp(y) == 0, y(0) == 0, y(1) == 0}; }
 problem troesch() { return {d(y, 2) == 10 * sinh(10 * y), y(0) == 0, y(1) == 1}; }
 problem blasius() { return {2 * d(y, 3) + y * d(y, 2) == 0, y(0) == 0, d(y)(0) == 0, d(y)(infinity) == 1}; }
 problem lotka_volterra() { return {d(u) == 2 * u * (1 - v), d(v) == v * (u - 1), u(0) == 1, v(0) == 3, on(0, 20)}; }
+
+problem swing() { return {d(u, 2) + sin(u) == 0, u(0) == 2, d(u)(0) == 0, on(0, 200)}; }
 
 /// Each unknown is coupled to the next, and unknown i is sin(x + i).
 problem chain(int count) {
@@ -33,19 +36,18 @@ bench_result checked_by(const solution<Number>& s, const Checked& e) {
     return [=] { return real(s.value(e)).str(s.digits() + 5); };
 }
 
+/// Adds a problem's cases by digits, in `real` and in `double`.
+void add_by_digits(bench_cases& cases, const std::string& name, const std::function<problem()>& make,
+                   const expression& e) {
+    cases["opim/" + name] = [=](int digits) { return checked_by(solve(make(), {.digits = digits}), e); };
+    cases["double/" + name] = [=](int digits) { return checked_by(solve<double>(make(), {.digits = digits}), e); };
+}
+
 }  // namespace
 
 bench_cases library_cases() {
-    return {
-        {"opim/bratu", [](int digits) { return checked_by(solve(bratu(), {.digits = digits}), y(0.5)); }},
-        {"opim/troesch", [](int digits) { return checked_by(solve(troesch(), {.digits = digits}), d(y)(1)); }},
-        {"opim/blasius", [](int digits) { return checked_by(solve(blasius(), {.digits = digits}), d(y, 2)(0)); }},
-        {"opim/lotka", [](int digits) { return checked_by(solve(lotka_volterra(), {.digits = digits}), u(20)); }},
-        {"double/bratu", [](int digits) { return checked_by(solve<double>(bratu(), {.digits = digits}), y(0.5)); }},
-        {"double/troesch",
-         [](int digits) { return checked_by(solve<double>(troesch(), {.digits = digits}), d(y)(1)); }},
-        {"double/blasius",
-         [](int digits) { return checked_by(solve<double>(blasius(), {.digits = digits}), d(y, 2)(0)); }},
+    namespace hard = initial_value_problems;
+    bench_cases cases{
         {"opim/pia",
          [](int digits) {
              return checked_by(pia(bratu(), {.taylor_order = 2, .iterations = 2, .digits = digits}), y(0.5));
@@ -59,5 +61,30 @@ bench_cases library_cases() {
              return checked_by(solve({d(y, 2) + sin(y) == 0, y(0) == 0, d(y)(0) == 1, on(0, length)}), y(length));
          }},
         {"opim/chain", [](int count) { return checked_by(solve(chain(count)), unknown("z1")(0.5)); }},
+        {"opim/marched_chain",
+         [](int count) { return checked_by(solve(hard::chain(static_cast<std::size_t>(count), 1)), hard::q(1)(0.5)); }},
+        {"double/stiff_chain",
+         [](int count) {
+             return checked_by(solve<double>(hard::chain(static_cast<std::size_t>(count), 1e6)), hard::q(1)(0.5));
+         }},
     };
+    add_by_digits(cases, "bratu", bratu, y(0.5));
+    add_by_digits(cases, "troesch", troesch, d(y)(1));
+    add_by_digits(cases, "blasius", blasius, d(y, 2)(0));
+    add_by_digits(cases, "lotka", lotka_volterra, u(20));
+    add_by_digits(cases, "swing", swing, u(200));
+    add_by_digits(
+        cases, "lorenz", [] { return hard::lorenz(1, 50); }, u(50));
+    add_by_digits(
+        cases, "lorenz_100", [] { return hard::lorenz(0, 100); }, u(100));
+    add_by_digits(
+        cases, "kepler", [] { return hard::kepler(1000); }, u(1000));
+    add_by_digits(cases, "pleiades", hard::pleiades, hard::q(1)(3));
+    add_by_digits(cases, "pollution", hard::pollution, hard::q(1)(60));
+    add_by_digits(
+        cases, "e5", [] { return hard::e5(1e3); }, hard::q(1)(1e3));
+    add_by_digits(
+        cases, "robertson", [] { return hard::robertson(1e11); }, hard::q(1)(1e11));
+    add_by_digits(cases, "van_der_pol", hard::van_der_pol, y(2000));
+    return cases;
 }

@@ -1,4 +1,4 @@
-"""The true value of each benchmark problem, from its exact solution or from a Taylor series with many spare digits."""
+"""The true value of each benchmark problem: exact, published, or from a Taylor series with many spare digits."""
 
 from functools import cache
 
@@ -38,12 +38,13 @@ def blasius():
     return end[1] ** mpf(-1.5)
 
 
-def lotka():
-    def rates(s, k):
-        meeting = product(s[0], s[1], k)
-        return [2 * (s[0][k] - meeting), meeting - s[1][k]]
+def swing():
+    return 2 * mp.asin(mp.sin(1) * mp.ellipfun("cd", 200, m=mp.sin(1) ** 2))
 
-    return taylor_march(rates, [mpf(1), mpf(3)], 20, 400)[0]
+
+def kepler():
+    eccentricity = mpf(9) / 10
+    return mp.cos(mp.findroot(lambda angle: angle - eccentricity * mp.sin(angle) - 1000, 1001)) - eccentricity
 
 
 def pia():
@@ -54,20 +55,27 @@ def pia():
     return first(mpf(0.5)) + mp.quad(lambda x: mp.sin(x) * first(x) ** 2, [0, 0.5]) * mp.sin(0.5) / mp.sin(1)
 
 
+# Values of the Test Set for IVP Solvers, and how many of their digits can be trusted.
+PUBLISHED = {"pleiades": ("0.3706139143970502", 14), "pollution": ("0.5646255480022769e-1", 15),
+             "robertson": ("0.2083340149701255e-7", 13), "van_der_pol": ("1.706167732170469", 14),
+             "e5": ("1.6180769999072942552e-3", 16)}
+
+
 @cache
 def fixed_value(problem):
-    with mp.workdps(1100 if problem == "bratu" else 80):
-        return {"bratu": bratu, "troesch": troesch, "blasius": blasius, "lotka": lotka, "pia": pia}[problem]()
+    with mp.workdps({"bratu": 1100, "swing": 340}.get(problem, 80)):
+        return {f.__name__: f for f in (bratu, troesch, blasius, swing, kepler, pia)}[problem]()
 
 
 def true_value(problem, size):
     with mp.workdps(80):
         if problem == "pendulum":
             return 2 * mp.asin(mp.ellipfun("sn", size, m=mpf(1) / 4) / 2)
-        return mp.sin(mpf(3) / 2) if problem == "chain" else fixed_value(problem)
+        if problem in PUBLISHED:
+            return mpf(PUBLISHED[problem][0])
+        return mp.sin(mpf(3) / 2) if problem.endswith("chain") else fixed_value(problem)
 
 
-def correct_digits(problem, size, value):
+def correct_digits(value, truth):
     with mp.workdps(1100):
-        error = abs(mpf(value) / true_value(problem, size) - 1)
-        return int(-mp.log10(max(error, mpf(10) ** -1050)))
+        return int(-mp.log10(max(abs(mpf(value) / mpf(truth) - 1), mpf(10) ** -1050)))

@@ -10,9 +10,11 @@ from pathlib import Path
 from statistics import median
 
 import build_time
-from python_peers import CASES
-from references import correct_digits
+import python_peers
+import scipy_ivp
+from references import PUBLISHED, correct_digits, true_value
 
+CASES = python_peers.CASES | scipy_ivp.CASES
 HERE = Path(__file__).resolve().parent
 BUILD = Path(sys.argv[1]).resolve()
 PROGRAM = BUILD / "bench/opim_bench"
@@ -20,7 +22,8 @@ PROGRAM = BUILD / "bench/opim_bench"
 Run = namedtuple("Run", "first best megabytes digits")
 
 PEERS = {"odeint": "Boost.Odeint", "dense": "dense collocation", "mpmath": "mpmath", "taylor": "Taylor recurrence",
-         "scipy": "SciPy `solve_bvp`", "sympy": "SymPy `dsolve`"}
+         "scipy": "SciPy `solve_bvp`", "sympy": "SymPy `dsolve`", "recurrence": "Taylor integrator",
+         **{method: f"SciPy {method}" for method in scipy_ivp.TOLERANCES}}
 
 # The label, the library's case, the digits, the peer, and the least ratio of the peer's time to the library's.
 COMPARISONS = [
@@ -33,29 +36,46 @@ COMPARISONS = [
     ("Blasius", "opim/blasius", 30, "odeint", None), ("Blasius in `double`", "double/blasius", 13, "scipy", None),
     *[("Lotka–Volterra", "opim/lotka", digits, "odeint", 1) for digits in (30, 50)],
 ]
+INITIAL_VALUE_COMPARISONS = [
+    *[(label, f"{'double' if digits == 13 else 'opim'}/{problem}", digits, "recurrence", 1 / most)
+      for label, problem, in_double in [("Lotka–Volterra", "lotka", 15), ("pendulum", "swing", 15), ("Lorenz", "lorenz", 1)]
+      for digits, most in [(13, in_double), (30, 1.5), (100, 1), (300, 1)]],
+    *[(label, f"double/{problem.__name__}", 13, method, 1)
+      for label, (problem, methods) in zip(["Pleiades", "Pollution", "Robertson", "van der Pol"], scipy_ivp.METHODS.items())
+      for method in methods],
+]
+# For each problem without a known value, the digits to which the Taylor integrator stands in for one.
+INTEGRATED = {"lotka": 320, "lorenz": 320, "lorenz_100": 45}
+# The digits of the cases whose size is something else.
+FIXED_DIGITS = {"pendulum": 30, "chain": 30, "marched_chain": 30, "stiff_chain": 13}
 DIGITS = {"opim": (15, 30, 50, 100, 300, 1000), "taylor": (15, 30, 50, 100, 300, 1000), "dense": (30, 50, 100),
           "odeint": (30, 50), "mpmath": (30, 50)}
 
 
 @cache
-def run(case, size):
+def measure(case, size):
+    """The seconds of the first call and of the best, the peak memory, and the value."""
     if case in CASES:
         times = []
-        while len(times) < 2 or sum(times) < 1:
+        while sum(times) < 1 or (len(times) < 2 and sum(times) < 10):
             start = time.perf_counter()
             value = CASES[case](size)
             times.append(time.perf_counter() - start)
-        first, best, megabytes = times[0], min(times), None
-    else:
-        *figures, value = subprocess.run([PROGRAM, case, str(size)], check=True, capture_output=True,
-                                         text=True).stdout.split()
-        first, best, megabytes = map(float, figures)
+        return times[0], min(times), None, value
+    *figures, value = subprocess.run([PROGRAM, case, str(size)], check=True, capture_output=True, text=True).stdout.split()
+    return *map(float, figures), value
+
+
+def run(case, size):
+    *figures, value = measure(case, size)
     solver, problem = case.split("/")
-    digits = correct_digits(problem, size, value)
-    promised = 30 if problem in ("pendulum", "chain") else size
+    truth = measure(f"recurrence/{problem}", INTEGRATED[problem])[-1] if problem in INTEGRATED else true_value(problem, size)
+    known = PUBLISHED[problem][1] if problem in PUBLISHED else float("inf")
+    digits = min(correct_digits(value, truth), known)
+    promised = min(FIXED_DIGITS.get(problem, size), known)
     if solver in ("opim", "double") and digits < promised:
         sys.exit(f"{case} at size {size} has {digits} correct digits, and promised {promised}")
-    return Run(first, best, megabytes, digits)
+    return Run(*figures, f"{digits}+" if digits == known else digits)
 
 
 def figure(value):
@@ -81,8 +101,8 @@ def table(title, header, rows):
     return text
 
 
-def comparisons():
-    for label, case, digits, peer, target in COMPARISONS:
+def comparisons(rows):
+    for label, case, digits, peer, target in rows:
         ours, theirs = run(case, digits), run(f"{peer}/{case.split('/')[1]}", digits)
         ratio = theirs.best / ours.best
         yield [label, digits, f"{duration(ours.best)} ({ours.digits})", duration(ours.first), PEERS[peer],
@@ -90,10 +110,19 @@ def comparisons():
                verdict(speed(target), ratio >= target) if target else ""]
 
 
+def hard_problems():
+    for label, problem in [("E5 to 1,000", "e5"), ("Pollution", "pollution"), ("Pleiades", "pleiades"),
+                           ("Kepler, eccentricity 0.9, to 1,000", "kepler"), ("Lorenz to 100", "lorenz_100")]:
+        now = run(f"opim/{problem}", 25)
+        yield [label, duration(now.best), f"{now.megabytes:.0f} MB", now.digits, verdict("5 s", now.best <= 5)]
+
+
 def growth():
     for label, case, sizes in [("Bratu, digits", "opim/bratu", DIGITS["opim"]),
                                ("pendulum at 30 digits, length", "opim/pendulum", (200, 2000)),
                                ("chain at 30 digits, unknowns", "opim/chain", (2, 20, 200)),
+                               ("initial value chain at 30 digits, unknowns", "opim/marched_chain", (100, 1000)),
+                               ("the same, stiff, in `double`", "double/stiff_chain", (100, 1000)),
                                ("OPIA(1,1), iterations", "opia1/bratu", (2, 4, 8, 16)),
                                ("OPIA(1,2), iterations", "opia2/bratu", (1, 2, 3, 4))]:
         before = None
@@ -132,8 +161,12 @@ def hardware():
 
 def main():
     text = hardware()
-    text += table("Against peers", ["work", "digits asked", "opim (correct digits)", "first call", "peer",
-                                    "peer (correct digits)", "opim is", "target"], comparisons())
+    against = ["work", "digits asked", "opim (correct digits)", "first call", "peer", "peer (correct digits)", "opim is",
+               "target"]
+    text += table("Against peers", against, comparisons(COMPARISONS))
+    text += table("Initial value problems", against, comparisons(INITIAL_VALUE_COMPARISONS))
+    text += table("Hard initial value problems to 25 digits", ["problem", "time", "peak memory", "correct digits", "target"],
+                  hard_problems())
     text += table("Formulas to a tolerance", ["problem", "tolerance", "terms", "largest error", "source", "time",
                                               "against `solve` at 13 digits"], formulas())
     text += table("Growth", ["work", "size", "time", "peak memory", "time and memory against the row above",
