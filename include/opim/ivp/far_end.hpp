@@ -60,11 +60,11 @@ inline bool may_be_unstable_beyond(stepping_model& problem, const piece<wide>& t
 class far_end {
 public:
     /// The run's steps are those of `steps` from `first` on.
-    far_end(stepping_model& problem, trajectory& steps, const wide& origin, bool forward, double target)
+    far_end(stepping_model& problem, trajectory& steps, wide origin, bool forward, double target)
         : problem_(&problem),
           steps_(&steps),
           first_(steps.size()),
-          origin_(origin),
+          origin_(std::move(origin)),
           forward_(forward),
           target_(target) {}
 

@@ -143,7 +143,7 @@ private:
         const T blank = arithmetic<T>::blank(arithmetic<T>::bits());
         method_ = tableau<T>::of(family, s);
         h_ = T(stop - start);
-        const T first(start);
+        const T first = rounded_to<T>(start);
         positions_.clear();
         for (const T& share : method_->shares) positions_.push_back(first + share * h_);
         values_.assign(layout.slots * s, blank);

@@ -44,7 +44,8 @@ public:
         for (const watched_argument& argument : source.arguments) ++uses_[argument.place];
         for (std::size_t i = 0; i < code.steps.size(); ++i) lower(code.steps[i], source.slopes[i], machine);
         // A slope may follow its function, since the chain rule reads only its lower orders.
-        for (std::size_t i = 0; i < operations.size(); ++i) {
+        const std::size_t lowered = operations.size();
+        for (std::size_t i = 0; i < lowered; ++i) {
             if (operations[i].kind != rule::chain) continue;
             const std::size_t slope = series_of(operations[i].second);
             operations[i].second = slope;
