@@ -38,6 +38,8 @@ TEST_CASE("stiff problems over many decades") {
     const auto chain = solve<double>(hard::chain(30, 1e9));
     check_exact(chain, hard::q(7), sin(x + 7), 0, 10);
     CHECK(chain.pieces() < 100);
+    // The step before predicts the next so well that one factorisation serves it.
+    CHECK(chain.statistics().factorisations < 2 * chain.statistics().steps);
 }
 
 TEST_CASE("a disturbance spreads through many unknowns at rest") {

@@ -221,4 +221,22 @@ TEST_CASE("problems without one isolated solution are refused") {
     CHECK((best && matching_digits((*best)(1), tan(real(1))) > 20 && best->warnings().size() == 1));
 }
 
+TEST_CASE("statistics count the work, and bound it") {
+    const solve_statistics bratu = solve(paper_example(1), {.digits = 50}).statistics();
+    CHECK(bratu.factorisations > 0);
+    CHECK(bratu.factorisations <= bratu.newton_steps);
+    // Newton's method doubles the digits, and each step reads one piece of moderate degree.
+    CHECK(bratu.newton_steps < 16);
+    CHECK(bratu.evaluations > 16 * bratu.newton_steps);
+    CHECK(bratu.evaluations < 64 * bratu.newton_steps);
+    CHECK(bratu.steps == 0);
+    CHECK(bratu.precision_bits > 166);
+    CHECK(solve<double>(paper_example(1)).statistics().precision_bits == 53);
+    const solve_statistics orbit = solve<double>({d(y, 2) + y == 0, y(0) == 0, d(y)(0) == 1, on(0, 100)}).statistics();
+    CHECK(orbit.steps == orbit.pieces);
+    CHECK(orbit.factorisations == 0);
+    CHECK(orbit.evaluations < 2 * orbit.steps);
+    CHECK(pia(paper_example(1)).statistics().newton_steps == 0);
+}
+
 TEST_SUITE_END();

@@ -92,6 +92,7 @@ public:
         if (level != detail_level::values) factor();
         if (probe_sizes) raise_floors();
         if (probe_noise) rise_above_noise();
+        ++tally.newton_steps;
         return factored_->cancel(sampled.residual);
     }
 
@@ -166,6 +167,7 @@ private:
     void factor() {
         const scoped_bits precision(std::max(factor_bits, 64L));
         factored_.reset();
+        ++tally.factorisations;
         (this->*(factor_bits == 0 ? &newton::factor_in<double> : &newton::factor_in<T>))();
         if (factored_->is_singular()) fail(trouble::singular, troubled_place());
         stiff_bits_ = 0;

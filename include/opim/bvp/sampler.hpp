@@ -99,6 +99,7 @@ public:
         out.residual.jumps = jumps_of(task_->layout(), pieces);
         out.rounding.jumps.clear();
         for (std::size_t p = 0; p < pieces.size(); ++p) {
+            tally.evaluations += pieces[p].points;
             on_nodes(equations_, pieces[p], level,
                      {&out.residual.equations[p], &out.derivative.coefficients[p], &out.rounding.equations[p]}, out);
             if (p == 0 || level != detail_level::with_rounding) continue;

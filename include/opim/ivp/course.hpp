@@ -46,6 +46,7 @@ public:
     void advance(wide stop, const step_report& report) {
         x = std::move(stop);
         ++steps;
+        ++tally.steps;
         for (const std::size_t slot : problem_->promised) {
             magnitudes[slot] = larger(magnitudes[slot], report.sizes[slot]);
             control.raise_weight(slot, report.sizes[slot]);

@@ -38,6 +38,7 @@ public:
         for (std::size_t i = 0; i < sources.size(); ++i)
             machine_.input(i) = sources[i] == none ? x : slots[stride * sources[i]];
         run_kernel<T>([&] { machine_.run(); });
+        ++tally.evaluations;
         arithmetic<T>::count(terms_per_step * source_->code.steps.size());
     }
 

@@ -252,6 +252,7 @@ private:
             if (!is_near && !linearise(system, control)) return failure<Entry>(newton_result::singular);
             system.solve(residuals_);
             system.correct(values_);
+            ++tally.newton_steps;
             integrate(slots);
             ranged excess;
             ranged distance;

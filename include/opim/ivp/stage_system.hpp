@@ -27,6 +27,7 @@ public:
     bool factor(const tableau<T>& method, const std::vector<T>& jacobian, const T& h,
                 const std::vector<ranged>& sizes) {
         use(method);
+        ++tally.factorisations;
         scale(jacobian, unscaled(h), sizes);
         const std::size_t s = stages_;
         factors_.emplace(shape_->order.size() * s);

@@ -138,6 +138,14 @@ public:
     /// How many pieces it has; 1 for a formula.
     [[nodiscard]] std::size_t pieces() const { return state_->formula ? 1 : state_->pieces.size(); }
 
+    /// What `solve` did. For a formula, only its one piece and its precision are set.
+    [[nodiscard]] solve_statistics statistics() const {
+        solve_statistics counts = state_->statistics;
+        counts.pieces = pieces();
+        counts.precision_bits = counts.precision_bits == 0 ? state_->bits : counts.precision_bits;
+        return counts;
+    }
+
 private:
     friend struct detail::access;
 

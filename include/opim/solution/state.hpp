@@ -11,6 +11,7 @@
 
 #include "opim/basis/piecewise.hpp"
 #include "opim/basis/real_form.hpp"
+#include "opim/number/statistics.hpp"
 #include "opim/problem/caveats.hpp"
 #include "opim/problem/ode_system.hpp"
 
@@ -56,6 +57,7 @@ struct solution_state {
     double growth = 0;
     /// Of pieces: the work that they took, in the units of `work_meter`.
     double work = 0;
+    solve_statistics statistics;
     /// Of a true solution that was sought near a formula: why it may not be the one that was meant.
     std::string caveat;
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <memory>
 #include <string>
 #include <vector>
@@ -58,6 +59,7 @@ inline std::shared_ptr<solution_state> solve_initial_value_problem(const ode_sys
                                                                    const seed& guess, bool stay_near, monitor& watch) {
     const std::string method = "Taylor and Radau steps";
     const double work_before = meter.done;
+    const solve_statistics tally_before = tally;
     const double target = -digits * bits_per_digit;
     watch.now.target_digits = digits;
     const auto place = [&](node_id point) {
@@ -83,6 +85,7 @@ inline std::shared_ptr<solution_state> solve_initial_value_problem(const ode_sys
     state->size_bound = result.size + bulge;
     state->method = method + ", whose errors are followed by the variational equation";
     state->work = meter.done - work_before;
+    state->statistics = tally_since(tally_before, result.bits);
     return state;
 }
 
@@ -159,6 +162,8 @@ public:
                 measure_far_field<wide>(layout, reader_of(result.pieces), sizes, task_.anchor(), end);
             extend(layout, result.pieces, 2 * end - task_.anchor(), field.degrees, 4);
         }
+        state->statistics = tally_since(std::exchange(tally_before_, tally),
+                                        result.in_double.empty() ? result.bits : std::numeric_limits<double>::digits);
         state->errors = std::move(result.errors);
         for (std::size_t slot = 0; slot < layout.slots; ++slot) state->errors[slot] += result.in_double.empty() ? 4 : 1;
         // The finer grid of the last check leaves negligible coefficients behind.
@@ -205,6 +210,8 @@ private:
     wide upper_;
     std::vector<wide> features_;
     double work_before_ = meter.done;
+    /// Each solution counts what was done since the one before.
+    mutable solve_statistics tally_before_ = tally;
 };
 
 }  // namespace opim::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+// What a solve did. Unlike its time, these counts do not depend on the machine's speed.
+
+#include <cstddef>
+
+namespace opim {
+
+/// The counts include the checks, and the attempts that were given up.
+struct solve_statistics {
+    /// Corrections of Newton's method, over the whole mesh or within a Radau step.
+    std::size_t newton_steps = 0;
+    /// Of the linearised equations.
+    std::size_t factorisations = 0;
+    /// Points at which the equations were evaluated.
+    std::size_t evaluations = 0;
+    /// Steps of an initial value problem, over all runs.
+    std::size_t steps = 0;
+    std::size_t pieces = 0;
+    /// The working precision at the end.
+    long precision_bits = 0;
+};
+
+namespace detail {
+
+/// The counts of all that this thread has solved.
+inline thread_local solve_statistics tally;
+
+inline solve_statistics tally_since(const solve_statistics& before, long precision_bits) {
+    return {tally.newton_steps - before.newton_steps,
+            tally.factorisations - before.factorisations,
+            tally.evaluations - before.evaluations,
+            tally.steps - before.steps,
+            0,
+            precision_bits};
+}
+
+}  // namespace detail
+
+}  // namespace opim
