@@ -221,6 +221,21 @@ TEST_CASE("problems without one isolated solution are refused") {
     CHECK((best && matching_digits((*best)(1), tan(real(1))) > 20 && best->warnings().size() == 1));
 }
 
+TEST_CASE("without a guess, an eigenvalue problem gives the level nearest to the start") {
+    for (const auto& [start, level] :
+         {std::pair{98, 100}, {89, 81}, {92, 100}, {-20, 1}, {5, 4}, {400, 400}, {2480, 2500}}) {
+        const free_parameter k{"k", start};
+        CHECK(matching_digits(solve({-d(u, 2) == k * u, u(0) == 0, u(pi) == 0, d(u)(0) == 1}).value(k), level) > 30);
+    }
+    const free_parameter k{"k", 60};
+    CHECK(matching_digits(solve<double>({-d(u, 2) == k * u, u(0) == 0, u(pi) == 0, integral(u * u) == 1}).value(k),
+                          64) > 13);
+    // A hinged column buckles at the squares, and a hinged beam vibrates at the fourth powers.
+    const std::vector<equation> hinged{y(0) == 0, d(y, 2)(0) == 0, y(pi) == 0, d(y, 2)(pi) == 0, d(y)(0) == 1};
+    CHECK(matching_digits(solve({d(y, 4) + k * d(y, 2) == 0, hinged}).value(k), 64) > 30);
+    CHECK(matching_digits(solve({d(y, 4) == k * y, hinged}).value(k), 81) > 30);
+}
+
 TEST_CASE("statistics count the work, and bound it") {
     const solve_statistics bratu = solve(paper_example(1), {.digits = 50}).statistics();
     CHECK(bratu.factorisations > 0);

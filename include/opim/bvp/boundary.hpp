@@ -6,6 +6,7 @@
 #include <cmath>
 #include <optional>
 
+#include "opim/bvp/eigenvalue_start.hpp"
 #include "opim/bvp/ladder.hpp"
 
 namespace opim::detail {
@@ -49,7 +50,9 @@ inline outcome solve_boundary_problem(const ode_system& system, const setting& t
         ladder steps(attempt == 0 ? task : cheap, in_double);
         try {
             const auto start = [&]<floating T>(const T&) {
-                if (attempt == 0) return first_iterate<T>(task, guess);
+                if (attempt == 0)
+                    return is_unguessed_eigenproblem(system, task, guess) ? nearest_mode<T>(system, task, guess)
+                                                                          : first_iterate<T>(task, guess);
                 if (attempt == 1) return continue_in_eps(system, cheap, first_iterate<T>(task, guess));
                 return first_iterate<T>(task, guess, varied_offset(task, attempt - 2));
             };
