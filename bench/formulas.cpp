@@ -12,7 +12,7 @@ using namespace opim::symbols;
 namespace {
 
 double best_of_two(const std::function<void()>& work) {
-    double best = detail::unbounded;
+    double best = detail::infinity;
     for (int run = 0; run < 2; ++run) {
         const auto start = std::chrono::steady_clock::now();
         work();

@@ -76,7 +76,7 @@ TEST_CASE("the cosine transform agrees with the sums that define it") {
         for (std::size_t j = 0; j < n; j += 3) {
             const wide angle = detail::pi_value<wide>() * wide(2 * j + 1) / wide(2 * n);
             wide sum;
-            for (std::size_t k = 0; k < n; ++k) sum += coefficients[k] * detail::cosine(angle * wide(k));
+            for (std::size_t k = 0; k < n; ++k) sum += coefficients[k] * detail::cos(angle * wide(k));
             CHECK(detail::log2_size(values[j] - sum) < -170);
         }
         transform->to_coefficients(values);

@@ -17,8 +17,8 @@ wide random_wide(dice& random, long bits, int spread) {
     const detail::scoped_bits own(bits);
     wide digits;
     for (long done = 0; done < detail::working_bits + 16; done += 16)
-        digits = detail::shifted(digits + wide(random.between(1, 65'535)), -16);
-    return detail::shifted(random.between(0, 1) == 0 ? digits : -digits, random.between(-spread, spread));
+        digits = detail::ldexp(digits + wide(random.between(1, 65'535)), -16);
+    return detail::ldexp(random.between(0, 1) == 0 ? digits : -digits, random.between(-spread, spread));
 }
 
 twofold random_twofold(dice& random, int spread) { return twofold(random_wide(random, 128, spread)); }
@@ -51,7 +51,7 @@ TEST_CASE("a sum of products over limbs is right to the precision of its result"
             factors[3] = factors[1];
         }
         wide expected;
-        double largest = -detail::unbounded;
+        double largest = -detail::infinity;
         for (std::size_t j = 0; j < count; ++j) {
             expected += factors[2 * j] * factors[2 * j + 1];
             largest = std::max(largest, log2_size(factors[2 * j] * factors[2 * j + 1]));
@@ -62,7 +62,7 @@ TEST_CASE("a sum of products over limbs is right to the precision of its result"
         REQUIRE(log2_size(sum - expected) <=
                 largest + 5 - static_cast<double>(sum.bits()) + std::log2(static_cast<double>(count)));
     }
-    const wide infinite(detail::unbounded);
+    const wide infinite(detail::infinity);
     wide sum;
     dot(sum, 1, [&](std::size_t) { return std::pair<const wide&, const wide&>(infinite, infinite); });
     CHECK_FALSE(detail::is_finite(sum));
@@ -88,7 +88,7 @@ TEST_CASE("sums of products in doubles and in pairs of them, with and without ve
         for (std::size_t j = 0; j < count; ++j) {
             const wide term = exact_value(a[j]) * exact_value(b[count - 1 - j]);
             expected += term;
-            size += detail::absolute(term);
+            size += detail::abs(term);
         }
         std::array<twofold, 2> pairs;
         std::array<double, 2> doubles{};
@@ -120,19 +120,19 @@ TEST_CASE("operations and functions on pairs of doubles, with and without vector
         const twofold positive = a.high < 0 ? -a : a;
         const wide p = exact_value(a);
         const wide q = exact_value(b);
-        const wide size = detail::absolute(p);
+        const wide size = detail::abs(p);
         std::array<twofold, 8> found;
         const auto function = [](std::string_view name, const twofold& z) {
             return rules::function(detail::function_table[detail::function_index(name)], z);
         };
         // Each value, and how far a relative change of the operands moves it.
         const std::array<std::pair<wide, wide>, 8> expected{
-            {{p + q, size + detail::absolute(q)},
+            {{p + q, size + detail::abs(q)},
              {p * q, 0},
              {1 / p, 0},
              {detail::power(size, wide(-1.5)), detail::power(size, wide(-1.5))},
-             {detail::sine(p), p * detail::cosine(p)},
-             {detail::cosine(p), p * detail::sine(p)},
+             {detail::sin(p), p * detail::cos(p)},
+             {detail::cos(p), p * detail::sin(p)},
              {detail::exponential(p), p * detail::exponential(p)},
              {detail::logarithm(size), 1}}};
         on_both_paths(
@@ -149,7 +149,7 @@ TEST_CASE("operations and functions on pairs of doubles, with and without vector
             [&] {
                 for (std::size_t i = 0; i < found.size(); ++i) {
                     const auto& [value, slope] = expected[i];
-                    const wide allowed = detail::absolute(value) + detail::absolute(slope);
+                    const wide allowed = detail::abs(value) + detail::abs(slope);
                     REQUIRE_MESSAGE(log2_size((exact_value(found[i]) - value) / allowed) < -twofold::bits, i);
                 }
             });
@@ -160,8 +160,8 @@ TEST_CASE("the sine of a large angle in pairs of doubles") {
     dice random(5);
     const detail::scoped_bits exact_values(256);
     for (int trial = 0; trial < 200; ++trial) {
-        const twofold angle = detail::shifted(random_twofold(random, 10), 30);
-        REQUIRE(log2_size(exact_value(detail::sine(angle)) - detail::sine(exact_value(angle))) <
+        const twofold angle = detail::ldexp(random_twofold(random, 10), 30);
+        REQUIRE(log2_size(exact_value(detail::sin(angle)) - detail::sin(exact_value(angle))) <
                 log2_size(angle.high) - twofold::bits);
     }
 }

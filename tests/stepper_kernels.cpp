@@ -16,8 +16,8 @@ using detail::wide;
 problem tangent_problem() { return {d(y) == 1 + y * y, y(0) == 1, on(0, 0.5)}; }
 
 double tangent_error(const wide& value, long exponent) {
-    const wide angle = detail::shifted(wide(1), exponent) + detail::pi_value<wide>() / 4;
-    return detail::log2_size(value - detail::sine(angle) / detail::cosine(angle));
+    const wide angle = detail::ldexp(wide(1), exponent) + detail::pi_value<wide>() / 4;
+    return detail::log2_size(value - detail::sin(angle) / detail::cos(angle));
 }
 
 /// A step of length 2^`exponent`, whose last term is expected to be `decay` bits below the first.
@@ -39,7 +39,7 @@ std::vector<twofold> radau_step(const problem& p, std::vector<twofold> slots, st
     detail::stepping_model model(contents(p));
     detail::radau_stepper<twofold> stepper(model);
     const detail::step_control control(-90, std::vector<detail::ranged>(slots.size(), 1));
-    REQUIRE(stepper.solve(detail::node_family::radau, stages, 0, detail::shifted(wide(1), exponent), slots, {},
+    REQUIRE(stepper.solve(detail::node_family::radau, stages, 0, detail::ldexp(wide(1), exponent), slots, {},
                           control) == detail::newton_result::converged);
     stepper.finish(slots);
     return slots;
@@ -73,7 +73,7 @@ TEST_CASE("a Radau step of s stages errs like the power 2s of its length") {
     const detail::scoped_bits precision(256);
     const auto error = [](std::size_t stages, long exponent) {
         const problem p{d(y) == y * y * y, y(0) == 1, on(0, 0.25)};
-        const wide expected = 1 / detail::square_root(1 - detail::shifted(wide(1), exponent + 1));
+        const wide expected = 1 / detail::square_root(1 - detail::ldexp(wide(1), exponent + 1));
         return detail::log2_size(wide(radau_step(p, {1, 0}, stages, exponent)[0]) - expected);
     };
     for (const std::size_t stages : {2U, 3U, 4U, 5U})

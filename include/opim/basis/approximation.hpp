@@ -24,8 +24,8 @@ struct approximation {
     /// Each has one slot.
     mesh<wide> pieces;
     /// log₂ of the function's size, and of the error that was allowed.
-    double magnitude = -unbounded;
-    double level = -unbounded;
+    double magnitude = -infinity;
+    double level = -infinity;
 };
 
 inline piece<wide> sampled_piece(const real_function& f, const wide& left, const wide& right, std::size_t points) {
@@ -44,7 +44,7 @@ inline std::optional<approximation> approximate(const real_function& f, const st
     mesh<wide> pending;
     const double length = log2_size(breaks.back() - breaks.front());
     const auto share = [&](const piece<wide>& p) { return for_integral ? log2_size(p.right - p.left) - length : 0.0; };
-    double noise = -unbounded;
+    double noise = -infinity;
     double narrowest = length;
     for (std::size_t i = breaks.size() - 1; i > 0; --i) {
         const piece<wide>& p = pending.emplace_back(sampled_piece(f, breaks[i - 1], breaks[i], first_points));
@@ -64,7 +64,7 @@ inline std::optional<approximation> approximate(const real_function& f, const st
         pending.pop_back();
         const double tail = log2_tail(p.slots[0], p.points);
         const double depth = narrowest - log2_size(p.right - p.left);
-        if (tail == unbounded || result.level == unbounded || splits > 20'000 || depth > 64 + 4 * bits)
+        if (tail == infinity || result.level == infinity || splits > 20'000 || depth > 64 + 4 * bits)
             return std::nullopt;
         if (tail + share(p) <= result.level) {
             p.slots[0].resize(significant_length(p.slots[0], result.level - share(p) - 2));
@@ -130,7 +130,7 @@ struct root_stretch {
 inline std::vector<root_stretch> find_roots(const mesh<wide>& pieces, double level) {
     std::vector<root_stretch> roots;
     bool in_stretch = false;
-    double least = unbounded;
+    double least = infinity;
     for (const piece<wide>& p : pieces) {
         const series<wide>& c = p.slots[0];
         const std::vector<wide> points = turning_points(c);

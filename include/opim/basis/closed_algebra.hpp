@@ -93,7 +93,7 @@ private:
     void large_product(value_type& out, const value_type& a, const value_type& b) const {
         const std::vector<double> left = domain->log2_terms(a);
         const std::vector<double> right = domain->log2_terms(b);
-        double size = -unbounded;
+        double size = -infinity;
         for (const std::optional<field_type> x : domain->probes())
             size = std::max(size, log2_size(domain->read(a, x).value * domain->read(b, x).value));
         const double largest =
@@ -106,7 +106,7 @@ private:
         }
         count_pairs(pairs);
         out = partial_product(a, b, matters);
-        if (largest == unbounded) return;
+        if (largest == infinity) return;
         domain->drop_below(out, std::max(level, largest - static_cast<double>(working_bits)));
         if (out.has_degree(limits::terms)) economise(out, *domain, level, *work);
         if (out.count() > limits::terms) reject_term_count();
@@ -166,7 +166,7 @@ private:
         const std::size_t n = values.size();
         const auto transform = cosine_transform<wide>::of_length(n);
         std::vector<C> coefficients(n);
-        double largest = -unbounded;
+        double largest = -infinity;
         for (std::size_t j = 0; j < n; ++j) {
             largest = std::max(largest, log2_size(values[j]));
             const C share = values[j] * C(complex_wide(wide(2) / n));
@@ -174,7 +174,7 @@ private:
                 coefficients[k] += share * C(complex_wide(transform->cosine_at((2 * j + 1) * k)));
         }
         coefficients[0] = coefficients[0] * C(complex_wide(wide(0.5)));
-        while (largest < unbounded && !coefficients.empty() && !(log2_size(coefficients.back()) > largest + tolerance))
+        while (largest < infinity && !coefficients.empty() && !(log2_size(coefficients.back()) > largest + tolerance))
             coefficients.pop_back();
         return coefficients;
     }

@@ -44,8 +44,8 @@ public:
     explicit cosine_transform(std::size_t n) : n_(n), scratch_(n) {
         const long bits = std::lround(precision_of<T>());
         const scoped_bits guarded(bits + 64);
-        const wide step = cosine(pi_value<wide>() / (2 * n));
-        const wide twice = shifted(step, 1);
+        const wide step = cos(pi_value<wide>() / (2 * n));
+        const wide twice = ldexp(step, 1);
         std::vector<wide> exact{wide(1), step};
         while (exact.size() < n) exact.push_back(twice * exact.back() - exact[exact.size() - 2]);
         scoped_bits::set(bits);

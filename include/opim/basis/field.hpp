@@ -83,7 +83,7 @@ constexpr bool is_zero(const K& q) {
 /// Exact arithmetic needs no sizes: any pivot that is not zero will do, and no term is negligible.
 template <exact_field K>
 constexpr double log2_size(const K& q) {
-    return is_zero(q) ? -unbounded : 0;
+    return is_zero(q) ? -infinity : 0;
 }
 
 template <exact_field K>

@@ -135,7 +135,7 @@ struct frame {
     /// stands in for the domain.
     [[nodiscard]] double log2_weight(std::size_t degree, const K& rate) const {
         const auto low = static_cast<double>(abscissa(lower));
-        const double high = upper ? static_cast<double>(abscissa(*upper)) : unbounded;
+        const double high = upper ? static_cast<double>(abscissa(*upper)) : infinity;
         const auto r = static_cast<double>(to_wide(rate));
         const auto k = static_cast<double>(degree);
         const auto size_at = [&](double s) {
@@ -160,7 +160,7 @@ struct frame {
     template <coefficient_ring C>
     [[nodiscard]] double log2_largest_term_at(const exp_sum<C>& f, const K& x) const {
         const auto s = static_cast<double>(abscissa(x));
-        double largest = -unbounded;
+        double largest = -infinity;
         for (const exp_group<C>& group : f.groups) {
             const auto rate = static_cast<double>(to_wide(group.rate));
             for (std::size_t k = 0; k < group.powers.size(); ++k) {
@@ -185,7 +185,7 @@ struct frame {
 
     template <coefficient_ring C>
     [[nodiscard]] double log2_largest_term(const exp_sum<C>& f) const {
-        double largest = -unbounded;
+        double largest = -infinity;
         for (const double size : log2_terms(f)) largest = std::max(largest, size);
         return largest;
     }
@@ -212,7 +212,7 @@ struct frame {
 
     template <coefficient_ring C>
     [[nodiscard]] double log2_magnitude(const exp_sum<C>& f) const {
-        double size = -unbounded;
+        double size = -infinity;
         for (const K& x : probes()) size = std::max(size, log2_size(read(f, std::optional<K>(x)).value));
         return size;
     }

@@ -87,7 +87,7 @@ K scalar(const multinomial<K>& a) {
 
 template <field K>
 double log2_size(const multinomial<K>& a) {
-    double size = -unbounded;
+    double size = -infinity;
     for (const auto& entry : a.terms) size = std::max(size, log2_size(entry.second));
     return size;
 }

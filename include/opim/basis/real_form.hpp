@@ -158,7 +158,7 @@ struct closed_form {
 
     /// The bits lost when an unknown's terms are added up.
     [[nodiscard]] double cancellation(std::size_t unknown) const {
-        double total = -unbounded;
+        double total = -infinity;
         for (const real_term<complex_wide>& t : terms(unknown)) {
             total = log2_sum(total, log2_size(t.coefficient) + log2_weight(t.form));
         }

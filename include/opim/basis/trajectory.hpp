@@ -147,10 +147,10 @@ public:
     /// log₂ of a bound on the size of a slot on one step.
     [[nodiscard]] double size_bound(std::size_t step, std::size_t slot) const {
         const record& r = steps_[step];
-        const ranged reach = r.basis == step_basis::powers ? absolute(ranged(r.stop - r.start) / r.unit) : 1;
+        const ranged reach = r.basis == step_basis::powers ? abs(ranged(r.stop - r.start) / r.unit) : 1;
         const series<wide> c = coefficients(r, slot);
         ranged sum;
-        for (std::size_t k = c.size(); k-- > 0;) sum = sum * reach + absolute(ranged(c[k]));
+        for (std::size_t k = c.size(); k-- > 0;) sum = sum * reach + abs(ranged(c[k]));
         return log2_size(sum);
     }
 
@@ -164,7 +164,7 @@ public:
         const piece<wide> local{std::min(moved.start, moved.stop), std::max(moved.start, moved.stop)};
         for (std::size_t slot = 0; slot < layout_.slots; ++slot) {
             series<wide> c = coefficients(r, slot);
-            c.resize(significant_length(c, -unbounded));
+            c.resize(significant_length(c, -infinity));
             series<wide>& values = p.slots.emplace_back(transform_length(c.size()));
             const auto transform = cosine_transform<wide>::of_length(values.size());
             for (std::size_t j = 0; j < values.size(); ++j)

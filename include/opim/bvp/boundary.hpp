@@ -17,7 +17,7 @@ template <floating T>
 mesh<T> continue_in_eps(const ode_system& system, setting task, mesh<T> pieces) {
     const model blended = homotopy_model_of(system);
     task.equations = &blended;
-    double reached = -unbounded;
+    double reached = -infinity;
     double stride = 2;
     double trying = -24;
     for (int step = 0; step < 150; ++step) {

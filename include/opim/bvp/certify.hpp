@@ -94,22 +94,22 @@ std::vector<double> certify(newton<T>& iteration) {
     for (int attempt = 0;; ++attempt) {
         if (iteration.error > tolerance || attempt > 0 || task.is_open() || !newton<T>::in_double)
             settle(iteration, tolerance);
-        const double before = iteration.factored().amplification();
+        const double before = iteration.factored().log2_inverse_norm();
         std::vector<std::size_t> coarse;
         for (const piece<T>& p : iteration.pieces) coarse.push_back(p.points);
         double rounding = 0;
         const std::vector<double> errors = correct_on_finer_grid(iteration, tolerance, rounding);
-        const double after = iteration.factored().amplification();
-        std::vector<double> bounds(layout.slots, -unbounded);
-        double worst = -unbounded;
-        const scales& sizes = iteration.sizes;
+        const double after = iteration.factored().log2_inverse_norm();
+        std::vector<double> bounds(layout.slots, -infinity);
+        double worst = -infinity;
+        const error_weights& sizes = iteration.sizes;
         sizes.for_each_promised([&](std::size_t place) {
-            const double far_error = task.is_open() ? sizes.magnitudes[place] + tolerance : -unbounded;
+            const double far_error = task.is_open() ? sizes.magnitudes[place] + tolerance : -infinity;
             bounds[place % layout.slots] = std::max({bounds[place % layout.slots], errors[place], far_error});
             const double ratio = task.is_partial ? errors[place] - std::max(sizes.weights[place], errors[place])
                                                  : promised_ratio(errors[place], sizes.magnitudes[place],
                                                                   sizes.weights[place], task.target);
-            if (errors[place] > -unbounded) worst = std::max(worst, ratio);
+            if (errors[place] > -infinity) worst = std::max(worst, ratio);
         });
         // On a singular problem the inverse keeps growing as the grid improves.
         const bool growing = after > 27 && after > before + 8;

@@ -56,7 +56,7 @@ mesh<T> nearest_mode(const ode_system& system, const setting& task, const seed& 
     constexpr int most_rounds = 200;
     // log₂ of a change so small that Newton's method stays with the mode, and of the tails at which a mode is resolved.
     constexpr double settled = -9;
-    constexpr refinement_goal resolved{-12, -20, -unbounded};
+    constexpr refinement_goal resolved{-12, -20, -infinity};
     const slot_layout& layout = task.layout();
     const scoped_bits restore(working_bits);
     newton<T> iteration(task, first_iterate<T>(task, guess, lopsided_offset(task)));
@@ -70,13 +70,13 @@ mesh<T> nearest_mode(const ode_system& system, const setting& task, const seed& 
             const std::size_t slot = place % layout.slots;
             if (system.unknowns[layout.unknown_of(slot)].start == none) continue;
             next[p].slots[slot] = iteration.pieces[p].slots[slot];
-            c.sizes[place] = -unbounded;
+            c.sizes[place] = -infinity;
         }
-        std::vector<double> floors(layout.slots, -unbounded);
-        scales sizes;
+        std::vector<double> floors(layout.slots, -infinity);
+        error_weights sizes;
         sizes.measure(task, next, floors);
         const double change = sizes.relative(c.sizes, c.sizes);
-        if (change == unbounded) iteration.fail(trouble::singular, iteration.troubled_place());
+        if (change == infinity) iteration.fail(trouble::singular, iteration.troubled_place());
         if (refiner<T>(task, sizes, resolved).refine(iteration.pieces, next)) continue;
         iteration.pieces = std::move(next);
         if (change < settled) break;

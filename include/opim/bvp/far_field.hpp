@@ -13,7 +13,7 @@ namespace opim::detail {
 
 struct far_field {
     /// log₂ of how far the unknowns still are from those polynomials, and the degree of each.
-    double drift = -unbounded;
+    double drift = -infinity;
     std::vector<std::size_t> degrees;
 };
 
@@ -33,21 +33,21 @@ far_field measure_far_field(const slot_layout& layout, const Value& value, std::
                             const T& anchor, const T& end) {
     far_field result;
     for (std::size_t u = 0; u < layout.unknowns(); ++u) {
-        double best = unbounded;
+        double best = infinity;
         std::size_t best_degree = 0;
-        double higher = -unbounded;
+        double higher = -infinity;
         for (std::size_t k = layout.orders[u] + 1; k-- > 0;) {
             const std::size_t slot = layout.offsets[u] + k;
             const T last = value(slot, end);
-            double change = -unbounded;
+            double change = -infinity;
             for (const double share : {0.5, 0.64, 0.83})
                 change = std::max(change, log2_size(value(slot, anchor + (end - anchor) * T(share)) - last));
             // A slope counts as settled only relative to itself, or a slow decay would pass for linear growth.
             const double drift =
-                std::max(higher, change == -unbounded ? (k == 0          ? change
-                                                         : is_zero(last) ? unbounded
-                                                                         : change)
-                                                      : change - (k == 0 ? weights[slot] : log2_size(last)));
+                std::max(higher, change == -infinity ? (k == 0          ? change
+                                                        : is_zero(last) ? infinity
+                                                                        : change)
+                                                     : change - (k == 0 ? weights[slot] : log2_size(last)));
             // A rise that is still slight may be the start of any curve.
             const double rise = log2_size(last) + static_cast<double>(k) * log2_size(end - anchor);
             if (drift <= best && (k == 0 || rise > weights[layout.offsets[u]] - 4)) {
@@ -94,7 +94,7 @@ piece<T> tail_of(const slot_layout& layout, const mesh<T>& pieces, const T& anch
 template <floating T>
 void stretch(const slot_layout& layout, mesh<T>& pieces, const T& anchor, bool right) {
     const T end = right ? pieces.back().right : pieces.front().left;
-    const auto moved = [&](const T& x, long doublings) { return anchor + shifted(x - anchor, doublings); };
+    const auto moved = [&](const T& x, long doublings) { return anchor + ldexp(x - anchor, doublings); };
     const auto part_between = [&](const T& a, const T& b, mesh<T>& parts) {
         for (const piece<T>& p : pieces) {
             const T from = std::max(p.left, std::min(a, b));
@@ -114,7 +114,7 @@ void stretch(const slot_layout& layout, mesh<T>& pieces, const T& anchor, bool r
         for (piece<T>& p : outer) {
             p.slots[first][0] -= limit;
             for (std::size_t k = 0; k <= layout.orders[u]; ++k) {
-                for (T& c : p.slots[first + k]) c = shifted(c * decay, -4 * static_cast<long>(k));
+                for (T& c : p.slots[first + k]) c = ldexp(c * decay, -4 * static_cast<long>(k));
             }
             p.slots[first][0] += limit;
         }
@@ -154,7 +154,7 @@ double drift_of_conditions(const newton<T>& iteration, const piece<T>& tail, boo
         {}, std::vector<T>(iteration.sampled.residual.jumps.size()), std::move(further.residual.conditions)};
     for (const std::vector<T>& values : iteration.sampled.residual.equations)
         unmet.equations.emplace_back(values.size());
-    const std::vector<double> change = iteration.factored().cancel(unmet).sizes;
+    const std::vector<double> change = iteration.factored().correction_for(unmet).sizes;
     return iteration.sizes.relative(change, change);
 }
 
@@ -200,7 +200,7 @@ void settle(newton<T>& iteration, double tolerance) {
     std::vector<double> history;
     for (;;) {
         iteration.converge(level);
-        double drift = -unbounded;
+        double drift = -infinity;
         std::vector<std::pair<bool, far_field>> moving;
         for (const bool right : {false, true}) {
             if (!(right ? task.open_right : task.open_left)) continue;
@@ -246,7 +246,7 @@ void settle(newton<T>& iteration, double tolerance) {
                 stretch(task.layout(), iteration.pieces, anchor, right);
             } else {
                 extend(task.layout(), iteration.pieces,
-                       anchor + shifted(end - anchor, slow || count > 12 || drift <= tolerance ? 2 : 1), field.degrees,
+                       anchor + ldexp(end - anchor, slow || count > 12 || drift <= tolerance ? 2 : 1), field.degrees,
                        16);
             }
         }

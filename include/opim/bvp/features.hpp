@@ -36,8 +36,8 @@ inline std::vector<wide> feature_breaks(const model& m, double lower, double upp
             }
         };
         const double anchor = std::isfinite(lower) ? lower : std::isfinite(upper) ? upper : 0;
-        if (!std::isfinite(lower)) grade(finder.distant(input, anchor, -1), unbounded);
-        if (!std::isfinite(upper)) grade(finder.distant(input, anchor, 1), unbounded);
+        if (!std::isfinite(lower)) grade(finder.distant(input, anchor, -1), infinity);
+        if (!std::isfinite(upper)) grade(finder.distant(input, anchor, 1), infinity);
         if (!std::isfinite(upper - lower)) return;
         std::vector<double> grid;
         for (int j = 0; j <= 512; ++j) grid.push_back(lower + (upper - lower) * j / 512);

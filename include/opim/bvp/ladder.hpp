@@ -72,7 +72,7 @@ public:
 
     outcome from_wide(mesh<wide> start, double error, bool ill_conditioned) {
         newton<wide> fine(*task_, std::move(start), error);
-        if (ill_conditioned) fine.strengthen(unbounded);
+        if (ill_conditioned) fine.strengthen(infinity);
         return finish(fine);
     }
 
@@ -81,7 +81,7 @@ private:
     outcome finish(newton<T>& iteration) {
         std::vector<double> errors = certify(iteration);
         // An estimate that has overflowed says nothing, and sends `double` on to wide numbers.
-        if (std::same_as<T, double> && std::ranges::max(errors) == unbounded)
+        if (std::same_as<T, double> && std::ranges::max(errors) == infinity)
             iteration.fail(trouble::noisy, iteration.troubled_place());
         mesh<wide> finer = reveal_features(iteration, errors);
         const bool revealed = !finer.empty();

@@ -23,12 +23,12 @@ public:
     static constexpr bool in_double = std::same_as<T, double>;
 
     newton(const setting& task, mesh<T> start, double start_error = 0)
-        : pieces(std::move(start)), error(start_error), task_(&task), floors_(task.layout().slots, -unbounded) {}
+        : pieces(std::move(start)), error(start_error), task_(&task), floors_(task.layout().slots, -infinity) {}
 
     mesh<T> pieces;
     /// log₂ of the iterate's relative error, as far as the last pass could tell.
     double error;
-    scales sizes;
+    error_weights sizes;
     samples<T> sampled;
     /// Precision beyond the usual guard, and that of the factorisation if `double` will not do.
     long extra_bits = 0;
@@ -44,7 +44,7 @@ public:
     void converge(double tolerance) {
         const scoped_bits restore(working_bits);
         stale_ = true;
-        last_size_ = unbounded;
+        last_size_ = infinity;
         for (int step = 0; step < 1000 - static_cast<int>(tolerance); ++step) {
             const double aim = aim_after(error, tolerance);
             set_precision(aim);
@@ -52,7 +52,7 @@ public:
             const bool fresh = stale_;
             correction<T> c = next_correction(fresh ? detail_level::linearised : detail_level::values);
             const double size = sizes.relative(c.sizes, c.sizes);
-            if (size == unbounded) fail(trouble::singular, troubled_place());
+            if (size == infinity) fail(trouble::singular, troubled_place());
             if (size > -10 && !fresh) {
                 stale_ = true;
             } else if (size > -10) {
@@ -93,14 +93,14 @@ public:
         if (probe_sizes) raise_floors();
         if (probe_noise) rise_above_noise();
         ++tally.newton_steps;
-        return factored_->cancel(sampled.residual);
+        return factored_->correction_for(sampled.residual);
     }
 
     /// log₂ of each slot's response to residuals as large as the rounding bounds: the larger of one trial in which
     /// they have one sign, and one in which they are scattered.
     [[nodiscard]] std::vector<double> rounding_response() const {
         const scoped_bits rough(64);
-        std::vector<double> largest(sizes.weights.size(), -unbounded);
+        std::vector<double> largest(sizes.weights.size(), -infinity);
         std::size_t count = 0;
         const auto scale = [&](std::vector<T>& values, bool scatter) {
             for (T& value : values) value *= T(scatter ? scattered(++count) : 0.5);
@@ -110,7 +110,7 @@ public:
             for (std::vector<T>& values : probe.equations) scale(values, scatter);
             scale(probe.jumps, true);
             scale(probe.conditions, true);
-            const std::vector<double> response = factored_->cancel(probe).sizes;
+            const std::vector<double> response = factored_->correction_for(probe).sizes;
             for (std::size_t i = 0; i < largest.size(); ++i) largest[i] = std::max(largest[i], response[i]);
         }
         return largest;
@@ -136,7 +136,7 @@ public:
         stalled failure(cause, wide(where));
         failure.reached = std::min(error, 0.0);
         failure.best = convert_mesh<wide>(pieces);
-        failure.ill_conditioned = !factored_ || factored_->is_singular() || !(factored_->amplification() < 42);
+        failure.ill_conditioned = !factored_ || factored_->is_singular() || !(factored_->log2_inverse_norm() < 42);
         throw stalled(std::move(failure));
     }
 
@@ -182,10 +182,10 @@ private:
         const slot_layout& layout = task_->layout();
         const std::vector<double> response = rounding_response();
         const std::vector<double> before = sizes.weights;
-        double largest = -unbounded;
+        double largest = -infinity;
         sizes.for_each_promised([&](std::size_t place) { largest = std::max(largest, sizes.magnitudes[place]); });
         for (std::size_t slot = 0; slot < layout.slots; ++slot) {
-            double natural = -unbounded;
+            double natural = -infinity;
             for (std::size_t place = slot; place < (task_->is_open() ? layout.slots : response.size());
                  place += layout.slots)
                 natural = std::max(natural, response[place]);
@@ -209,7 +209,7 @@ private:
         extra_bits += std::lround(level - best_tail_) + 64;
     }
 
-    bool refine(const mesh<T>& judged, const scales& weights, refinement_goal goal) {
+    bool refine(const mesh<T>& judged, const error_weights& weights, refinement_goal goal) {
         refiner<T> adapt(*task_, weights, goal);
         const std::size_t count = pieces.size();
         if (!adapt.refine(pieces, judged)) return false;
@@ -217,24 +217,24 @@ private:
         // Refinement that brings nothing, or that has no end, means a singularity.
         fruitless_ = adapt.worst < best_tail_ - 1 ? 0 : fruitless_ + std::max(adapt.most_cuts, 1);
         best_tail_ = fruitless_ == 0 ? adapt.worst : best_tail_;
-        double narrowest = unbounded;
+        double narrowest = infinity;
         for (const piece<T>& p : pieces) narrowest = std::min(narrowest, log2_size(p.right - p.left));
         if (fruitless_ > 48 || log2_size(task_->right - task_->left) - narrowest > 200 - 12 * task_->target)
             fail(trouble::unresolved, adapt.worst_place);
         last_cut_ = adapt.worst_place;
         stale_ = true;
-        last_size_ = unbounded;
+        last_size_ = infinity;
         return true;
     }
 
     /// True if the correction was not resolved, and the mesh has changed so that it can be.
     bool refine_for(const mesh<T>& trial) {
         std::vector<double> floors = floors_;
-        scales weights;
+        error_weights weights;
         weights.measure(*task_, trial, floors);
         for (std::size_t i = 0; i < weights.weights.size(); ++i)
             weights.weights[i] = std::max(weights.weights[i], sizes.weights[i]);
-        const refinement_goal goal{-12, -20, -unbounded};
+        const refinement_goal goal{-12, -20, -infinity};
         if (stiff_bits_ > 0) {
             mesh<T> copy = pieces;
             if (refiner<T>(*task_, weights, goal).refine(copy, trial) &&
@@ -247,7 +247,7 @@ private:
     void distant_step(const correction<T>& c, double size) {
         error = 0;
         stale_ = true;
-        last_size_ = unbounded;
+        last_size_ = infinity;
         for (const piece<T>& p : pieces) spent_ += static_cast<double>(p.points) * (in_double ? 1 : 10);
         if (spent_ > task_->budget)
             fail(last_cut_ ? trouble::unresolved : trouble::diverged, last_cut_.value_or(troubled_place()));
@@ -255,15 +255,16 @@ private:
         apply_correction(task_->layout(), c, 1, trial);
         if (refine_for(trial)) return;
         last_cut_.reset();
-        best_tail_ = unbounded;
+        best_tail_ = infinity;
         if (++distant_steps_ > 250) fail(trouble::diverged, troubled_place());
         if (steer) return apply_correction(task_->layout(), c, steer(pieces, trial), pieces);
         samples<T> there;
         for (step_ = std::min(1.0, 4 * step_); step_ > 1e-7;) {
             if (step_ != 1) apply_correction(task_->layout(), c, step_, trial = pieces);
             sampler_->sample(trial, detail_level::values, there);
-            const double next =
-                there.undefined_at ? unbounded : sizes.remaining(factored_->cancel(there.residual).sizes, c.sizes);
+            const double next = there.undefined_at
+                                    ? infinity
+                                    : sizes.remaining(factored_->correction_for(there.residual).sizes, c.sizes);
             if (next < size + std::log2(1 - step_ / 4)) {
                 pieces = std::move(trial);
                 error = std::min(next, 0.0);
@@ -291,7 +292,7 @@ private:
             scoped_bits::set(std::lround(size - aim) + 24 + extra_bits);
             add_image(layout, task_->equations->equations.couplings, sampled.derivative,
                       as_functions(layout, pieces, std::move(c)), sampled.residual);
-            c = factored_->cancel(sampled.residual);
+            c = factored_->correction_for(sampled.residual);
             const double next = sizes.relative(c.sizes, c.sizes);
             if (!(next < size)) return size;
             scoped_bits::set(whole);
@@ -335,7 +336,7 @@ private:
     bool escalate(double size, double gain) {
         stuck_ = gain > -0.3 ? stuck_ + 1 : 0;
         if (in_double && stuck_ > 0 && size < -24) return true;
-        if (strengthen(factored_->amplification()) || stuck_ < 3) return false;
+        if (strengthen(factored_->log2_inverse_norm()) || stuck_ < 3) return false;
         if (in_double || extra_bits > 4000) fail(trouble::noisy, troubled_place());
         extra_bits = 2 * extra_bits + 64;
         stuck_ = 0;
@@ -354,9 +355,9 @@ private:
     double stiff_bits_ = 0;
     double step_ = 1;
     double factored_error_ = 0;
-    double last_size_ = unbounded;
+    double last_size_ = infinity;
     double last_rate_ = 0;
-    double best_tail_ = unbounded;
+    double best_tail_ = infinity;
     std::optional<T> last_cut_;
     double spent_ = 0;
     int fruitless_ = 0;

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "opim/bvp/scales.hpp"
+#include "opim/bvp/error_weights.hpp"
 
 namespace opim::detail {
 
@@ -23,11 +23,11 @@ struct refinement_goal {
 template <floating T>
 class refiner {
 public:
-    refiner(const setting& task, const scales& sizes, refinement_goal goal)
+    refiner(const setting& task, const error_weights& sizes, refinement_goal goal)
         : task_(&task), sizes_(&sizes), goal_(goal) {}
 
     /// The largest tail that was mended, and where it lay.
-    double worst = -unbounded;
+    double worst = -infinity;
     T worst_place{};
     int most_cuts = 0;
 
@@ -35,7 +35,7 @@ public:
     bool refine(mesh<T>& pieces, const mesh<T>& judged) {
         std::vector<decision> decisions;
         for (std::size_t p = 0; p < pieces.size(); ++p) decisions.push_back(decide(judged[p], p));
-        if (worst == -unbounded) return false;
+        if (worst == -infinity) return false;
         mesh<T> refined;
         for (std::size_t p = 0; p < pieces.size(); ++p) {
             const decision& d = decisions[p];
@@ -71,8 +71,8 @@ public:
         for (int i = 0; i <= cuts; ++i) {
             T to = i == cuts   ? whole.right
                    : side == 0 ? whole.position(T{})
-                   : side < 0  ? whole.left + shifted(width, -2L * (cuts - i))
-                               : whole.right - shifted(width, -2L * (i + 1));
+                   : side < 0  ? whole.left + ldexp(width, -2L * (cuts - i))
+                               : whole.right - ldexp(width, -2L * (i + 1));
             parts.push_back(whole.restricted(layout, from, to));
             if (i == (side < 0 ? 0 : cuts))
                 parts.back().grading = side + (side * whole.grading > 0 ? whole.grading : 0);
@@ -98,13 +98,13 @@ private:
 
     decision decide(const piece<T>& p, std::size_t index) {
         const slot_layout& layout = task_->layout();
-        double tail = -unbounded;
-        double middle = -unbounded;
+        double tail = -infinity;
+        double middle = -infinity;
         const series<T>* slowest = nullptr;
         for (std::size_t u = 0; u < layout.unknowns(); ++u) {
             const series<T>& top = p.slots[layout.top(u)];
             const double last = log2_tail(top, p.points);
-            if (last == -unbounded || last - sizes_->top_weight(index, u) <= tail) continue;
+            if (last == -infinity || last - sizes_->top_weight(index, u) <= tail) continue;
             tail = std::min(last - sizes_->top_weight(index, u), 64.0);
             middle = tail + log2_tail(top, p.points / 2) - last;
             slowest = &top;
@@ -158,7 +158,7 @@ private:
     }
 
     const setting* task_;
-    const scales* sizes_;
+    const error_weights* sizes_;
     refinement_goal goal_;
 };
 

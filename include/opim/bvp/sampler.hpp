@@ -58,7 +58,7 @@ public:
     template <std::invocable<std::size_t> Bound>
     void bound(Bound of_source) {
         bounds_.clear();
-        for (const T& value : this->registers()) bounds_.push_back(absolute(value));
+        for (const T& value : this->registers()) bounds_.push_back(abs(value));
         for (std::size_t i = 0; i < source_->sources.size(); ++i) {
             if (source_->sources[i] != none) bounds_[source_->code.inputs[i].out] = of_source(source_->sources[i]);
         }
@@ -86,7 +86,7 @@ public:
     /// log₂ of how far below zero the base of a fractional power went in the last sampling, relative to the largest.
     double undershoot() {
         const floating_algebra<T>& rules = equations_.rules();
-        return is_zero(rules.negative_base) ? -unbounded
+        return is_zero(rules.negative_base) ? -infinity
                                             : log2_size(rules.negative_base) - log2_size(rules.largest_base);
     }
 
@@ -111,7 +111,7 @@ public:
 
     void sample_conditions(const mesh<T>& pieces, detail_level level, samples<T>& out) {
         const differentiable& source = conditions_.source();
-        out.integral_shares.assign(pieces.size(), -unbounded);
+        out.integral_shares.assign(pieces.size(), -infinity);
         observed_.resize(task_->equations->observations.size());
         for (std::size_t i = 0; i < observed_.size(); ++i) observe(i, pieces, level, out);
         for (std::size_t i = 0; i < source.sources.size(); ++i)
@@ -150,7 +150,7 @@ private:
     };
 
     static T largest(std::span<const T> values) {
-        return absolute(
+        return abs(
             *std::max_element(values.begin(), values.end(), [](const T& a, const T& b) { return smaller(a, b); }));
     }
 

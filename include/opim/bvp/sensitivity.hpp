@@ -49,11 +49,11 @@ bool refine_for_response(const newton<T>& iteration, mesh<T>& pieces) {
                         push * coefficients[p][c * n + j] * T(1 / (1.3 - share.position(transform->node(j))));
             }
         }
-        response = as_functions(layout, iteration.pieces, iteration.factored().cancel(forcing));
+        response = as_functions(layout, iteration.pieces, iteration.factored().correction_for(forcing));
     }
     // Growth hides the unresolved pieces behind it, so each is judged by its own size.
-    std::vector<double> floors(layout.slots, -unbounded);
-    scales sizes;
+    std::vector<double> floors(layout.slots, -infinity);
+    error_weights sizes;
     sizes.measure(task, response, floors);
     bool resolved = true;
     for (std::size_t p = 0; p < response.size(); ++p) {
@@ -68,7 +68,7 @@ bool refine_for_response(const newton<T>& iteration, mesh<T>& pieces) {
     if (resolved) return false;
     pieces = iteration.pieces;
     return grade_for_layers(task, pieces, coefficients) ||
-           refiner<T>(task, sizes, {-4, -8, -unbounded}).refine(pieces, response);
+           refiner<T>(task, sizes, {-4, -8, -infinity}).refine(pieces, response);
 }
 
 /// The solution on a mesh that resolves the response. Empty if its own does, or if none of moderate size does.
@@ -82,12 +82,12 @@ mesh<wide> refined_for_sensitivity(const newton<T>& certified) {
     for (int round = 0; round < 24 && probe.pieces.size() < 2'000 + certified.pieces.size(); ++round) {
         probe.set_precision(task.target);
         probe.next_correction(detail_level::linearised);
-        if (probe.factored().amplification() > 1'000) break;
+        if (probe.factored().log2_inverse_norm() > 1'000) break;
         mesh<wide> refined;
         if (!refine_for_response(probe, refined)) return std::move(probe.pieces);
         probe.pieces = std::move(refined);
     }
-    if (probe.factored().amplification() < 42) return {};
+    if (probe.factored().log2_inverse_norm() < 42) return {};
     probe.fail(trouble::singular, probe.troubled_place());
 }
 

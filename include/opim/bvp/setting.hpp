@@ -26,7 +26,7 @@ struct setting {
     /// log₂ of the relative error that is finally wanted.
     double target = 0;
     /// log₂ of the length of the whole domain, if the stretch is so small a part that it says nothing of slopes.
-    double span = -unbounded;
+    double span = -infinity;
     double eps = 1;
     /// Whether this is the opening of an initial value problem, whose accuracy is judged as a whole afterwards.
     bool is_partial = false;

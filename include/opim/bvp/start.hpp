@@ -40,10 +40,10 @@ T response_to(const std::vector<functional<T>>& condition, const mesh<T>& pieces
                 pieces[part.piece].position(n == 1 ? part.position : cosine_transform<T>::of_length(n)->node(j));
             const T share = part.weights[j] * value_of(change.slots[part.slot - first_slot], change.local(x));
             sum += share;
-            mass += absolute(share);
+            mass += abs(share);
         }
     }
-    return smaller(sum, shifted(mass, -44)) ? T{} : sum;
+    return smaller(sum, ldexp(mass, -44)) ? T{} : sum;
 }
 
 template <floating T>
@@ -67,7 +67,7 @@ public:
 
     /// Newton's method on the conditions alone. What it leaves unmet, the main iteration meets.
     void fit(mesh<T>& pieces) {
-        double first = -unbounded;
+        double first = -infinity;
         for (int step = 0; step < 40 && !columns_.empty(); ++step) {
             const double size = mismatch(pieces, detail_level::linearised);
             first = std::max(first, size);
@@ -117,7 +117,7 @@ private:
                                    [&](std::size_t k, const T& x) { return value_of(shape.slots[k], shape.local(x)); });
                 for (std::size_t slot = layout_->offsets[u]; slot <= layout_->top(u); ++slot) {
                     for (std::size_t k = 0; k <= columns_[i].degree && k < change.slots[slot].size(); ++k)
-                        p.slots[slot][k] += shifted(amounts[i], -halvings) * change.slots[slot][k];
+                        p.slots[slot][k] += ldexp(amounts[i], -halvings) * change.slots[slot][k];
                 }
             }
         }
@@ -153,18 +153,18 @@ mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) 
                 p.interpolate(layout, u, [&](std::size_t k, const T& x) {
                     return static_cast<T>(guess.functions[u](k, wide(x)));
                 });
-                if (log2_largest<T>(p.slots[layout.offsets[u]]) == unbounded)
+                if (log2_largest<T>(p.slots[layout.offsets[u]]) == infinity)
                     throw stalled(trouble::undefined, wide(p.position(T{})));
             }
         }
         // A guess that is far smaller than the others may be rounding noise, which no mesh resolves.
         const std::vector<double> magnitudes = magnitudes_of(pieces, layout, false, false);
-        double largest = -unbounded;
+        double largest = -infinity;
         for (const std::size_t slot : layout.offsets) largest = std::max(largest, magnitudes[slot]);
         std::vector<double> floors(layout.slots, largest - 10 - std::max(0.0, log2_size(task.right - task.left)));
-        scales sizes;
+        error_weights sizes;
         sizes.measure(task, pieces, floors);
-        if (round == 10 || !refiner<T>(task, sizes, {-14, -20, -unbounded}).refine(pieces, pieces)) break;
+        if (round == 10 || !refiner<T>(task, sizes, {-14, -20, -infinity}).refine(pieces, pieces)) break;
     }
     return pieces;
 }

@@ -15,12 +15,12 @@ template <floating T>
 double stiffness(const model& equations, const piece<T>& p, const std::vector<T>& coefficients) {
     const std::vector<coupling>& couplings = equations.equations.couplings;
     const auto size_of = [&](std::size_t c) { return log2_size(coefficients[c * p.points + p.points / 2]); };
-    std::vector<double> leading(equations.layout.unknowns(), unbounded);
+    std::vector<double> leading(equations.layout.unknowns(), infinity);
     for (std::size_t c = 0; c < couplings.size(); ++c) {
         if (couplings[c].slot == equations.layout.top(couplings[c].equation))
             leading[couplings[c].equation] = size_of(c);
     }
-    double fastest = -unbounded;
+    double fastest = -infinity;
     for (std::size_t c = 0; c < couplings.size(); ++c) {
         const auto [e, slot] = couplings[c];
         if (slot < equations.layout.offsets[e] || slot >= equations.layout.top(e) || !std::isfinite(leading[e]))

@@ -34,7 +34,7 @@ inline std::vector<double> pull_on_tail(const model& m, const piece<wide>& tail,
     const differentiable& equations = m.equations;
     const auto machine = run_on_tail(m, equations, tail, t);
     const double distance = log2_size(t * tail.half_width());
-    std::vector<double> held(equations.rows, -unbounded);
+    std::vector<double> held(equations.rows, -infinity);
     std::vector<double> whole = held;
     for (std::size_t c = 0; c < equations.couplings.size(); ++c) {
         const auto [e, slot] = equations.couplings[c];
@@ -45,11 +45,11 @@ inline std::vector<double> pull_on_tail(const model& m, const piece<wide>& tail,
         if (source == slot) held[e] = std::max(held[e], size);
         whole[e] = std::max(whole[e], size - static_cast<double>(slot - source) * distance);
     }
-    std::vector<double> pulls(equations.rows, -unbounded);
+    std::vector<double> pulls(equations.rows, -infinity);
     for (std::size_t e = 0; e < equations.rows; ++e) {
         const double residual = log2_size(machine.output(e));
         if (residual > held[e] + tolerance + tail_margin) pulls[e] = residual - whole[e];
-        if (residual == unbounded) pulls[e] = unbounded;
+        if (residual == infinity) pulls[e] = infinity;
     }
     return pulls;
 }
@@ -90,9 +90,9 @@ inline bool holds_for_ever(const model& m, const piece<wide>& tail, bool right, 
         const std::vector<double> near = pull_on_tail(m, tail, step, degrees, weights, tolerance);
         mpfr_clear_overflow();
         const std::vector<double> far = pull_on_tail(m, tail, step * ratio, degrees, weights, tolerance);
-        if (std::ranges::max(far) == unbounded && mpfr_overflow_p() != 0) continue;
+        if (std::ranges::max(far) == infinity && mpfr_overflow_p() != 0) continue;
         return std::equal(near.begin(), near.end(), far.begin(), [](double before, double after) {
-            return before < unbounded && (after == -unbounded || after <= before - 0.5);
+            return before < infinity && (after == -infinity || after <= before - 0.5);
         });
     }
     return false;
@@ -109,7 +109,7 @@ inline double least_reach(const model& m, double target) {
     };
     for (const program::binding& constant : m.equations.code.constants) consider(constant.symbol);
     for (const program::step& step : m.equations.code.setup) consider(step.source);
-    return m.layout.states.size() > 1 && extreme > -target / 2 ? extreme : -unbounded;
+    return m.layout.states.size() > 1 && extreme > -target / 2 ? extreme : -infinity;
 }
 
 }  // namespace opim::detail

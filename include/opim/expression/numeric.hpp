@@ -29,7 +29,7 @@ struct floating_algebra {
             return static_cast<T>(n.value.numerator()) / static_cast<T>(n.value.denominator());
         }
         if (n.kind == op::literal) return static_cast<T>(read_wide(g.text(n.label)));
-        return n.kind == op::pi ? pi_value<T>() : T(unbounded);
+        return n.kind == op::pi ? pi_value<T>() : T(infinity);
     }
     static void sum(T& out, const T& a, const T& b) { add(out, a, b); }
     static void product(T& out, const T& a, const T& b) { multiply(out, a, b); }
@@ -62,13 +62,13 @@ void bound_rounding(const std::vector<program::step>& steps, const std::vector<s
         if (s.kind == op::add) {
             carried += bounds[s.second];
         } else if (s.kind == op::multiply) {
-            carried = carried * absolute(values[s.second]) + bounds[s.second] * absolute(values[s.first]);
+            carried = carried * abs(values[s.second]) + bounds[s.second] * abs(values[s.first]);
         } else if (slopes[i] == none) {
             carried *= values[s.out] * values[s.out];
         } else if (!is_zero(carried)) {
-            carried *= absolute(values[slopes[i]]);
+            carried *= abs(values[slopes[i]]);
         }
-        bounds[s.out] = carried + std::max(absolute(values[s.out]), underflow);
+        bounds[s.out] = carried + std::max(abs(values[s.out]), underflow);
     }
 }
 

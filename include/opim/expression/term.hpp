@@ -63,8 +63,8 @@ constexpr void require_finite(const graph& g, node_id id, std::string_view role,
 /// A constant with exactly this value.
 inline term constant_of(graph& g, const wide& value) {
     if (!is_finite(value)) throw invalid_problem("a coefficient is " + decimal_text(value, 3) + "; it must be finite");
-    const wide scaled = shifted(value, 20);
-    if (is_integer(scaled) && log2_size(scaled) < 60 && shifted(scaled, -20) == value) {
+    const wide scaled = ldexp(value, 20);
+    if (is_integer(scaled) && log2_size(scaled) < 60 && ldexp(scaled, -20) == value) {
         return number(g, {mpfr_get_sj(scaled.get(), MPFR_RNDN), 1 << 20});
     }
     return named(g, op::literal, hexadecimal_text(value));

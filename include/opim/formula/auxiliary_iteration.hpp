@@ -166,7 +166,7 @@ private:
         guide.target = misfit(guide.columns, now_.coefficients, samples[0]);
         for (wide& entry : guide.target) entry.negate();
         for (const wide_vector& row : constraints) {
-            double size = -unbounded;
+            double size = -infinity;
             for (std::size_t i = 0; i < sizes.size(); ++i) size = std::max(size, log2_size(row[i]) - sizes[i]);
             if (!std::isfinite(size)) continue;
             const wide unit = power_of_two<wide>(condition_weight - size);

@@ -42,8 +42,8 @@ inline wide_vector check_points(const formula_target& target, const std::vector<
     const wide& lower = domain.lower.re;
     for (long leap = 1; leap <= 64; leap *= 2) {
         if (domain.logarithmic)
-            points.push_back(lower + shifted(target.points[target.is_open_left() ? 0 : 1] - lower, -leap));
-        if (!domain.upper) points.push_back(lower + shifted(target.points.back() - lower, leap));
+            points.push_back(lower + ldexp(target.points[target.is_open_left() ? 0 : 1] - lower, -leap));
+        if (!domain.upper) points.push_back(lower + ldexp(target.points.back() - lower, leap));
     }
     return points;
 }
@@ -52,7 +52,7 @@ inline wide_vector check_points(const formula_target& target, const std::vector<
 inline double measured_error(const shared_state& formula, const formula_target& target) {
     const unknown_profile& profile = *target.profile;
     const wide_vector points = check_points(target, formula->formula.value().terms(profile.unknown()));
-    double largest = -unbounded;
+    double largest = -infinity;
     for (std::size_t k = 0; k < profile.orders(); ++k) {
         const derivative_curve ours(formula, profile.unknown(), k);
         for (const wide& x : points) {

@@ -19,15 +19,14 @@ struct draft {
     std::vector<owned_shape> terms{};
     wide_vector coefficients{};
     /// log₂ of the largest error at the samples, in units of the tolerance.
-    double error = unbounded;
+    double error = infinity;
 
     /// What a reader must take in: a term counts 1, and each different rate or frequency that is not whole a half.
     [[nodiscard]] double length() const {
         wide_vector rates;
         for (const owned_shape& t : terms) {
             for (const wide* rate : {&t.form.rate, &t.form.frequency}) {
-                if (!is_integer(*rate) && std::ranges::count(rates, absolute(*rate)) == 0)
-                    rates.push_back(absolute(*rate));
+                if (!is_integer(*rate) && std::ranges::count(rates, abs(*rate)) == 0) rates.push_back(abs(*rate));
             }
         }
         return static_cast<double>(terms.size()) + static_cast<double>(rates.size()) / 2;
@@ -53,7 +52,7 @@ struct linear_draft : draft {
         const linear_model& rule = guide ? *guide : truth;
         const auto choose = [&](int reweightings) {
             wide_vector found =
-                fit_terms(rule.columns, rule.target, reweightings, {}, guide ? -unbounded : level, rule.sampled)
+                fit_terms(rule.columns, rule.target, reweightings, {}, guide ? -infinity : level, rule.sampled)
                     .coefficients;
             found.resize(terms.size());
             const double miss = log2_largest<wide>(misfit(truth.columns, found, truth.target));

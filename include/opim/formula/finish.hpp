@@ -96,7 +96,7 @@ private:
                                 target.rows.target.begin() + static_cast<std::ptrdiff_t>(target.rows.sampled));
         for (std::size_t i = 0; i < columns.size(); ++i)
             add_scaled(errors[d.terms[i].unknown], -coefficients[i], columns[i]);
-        double largest = -unbounded;
+        double largest = -infinity;
         for (const wide_vector& rows : errors) largest = std::max(largest, log2_largest<wide>(rows));
         return largest;
     }

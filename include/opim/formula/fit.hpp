@@ -33,7 +33,7 @@ inline std::vector<wide_vector> sample_shapes(const std::vector<shape>& shapes, 
             } else {
                 const wide angle = form.frequency * x;
                 column.push_back(power(x, wide(form.degree)) * exponential(form.rate * x) *
-                                 (form.kind == wave::cos ? cosine(angle) : sine(angle)));
+                                 (form.kind == wave::cos ? cos(angle) : sin(angle)));
             }
         }
         columns.push_back(std::move(column));
@@ -50,14 +50,14 @@ inline wide_vector misfit(const std::vector<wide_vector>& columns, const wide_ve
 struct linear_fit {
     wide_vector coefficients;
     /// log₂ of the largest error at the samples.
-    double error = unbounded;
+    double error = infinity;
 };
 
 /// The normal equations. A ridge just above the rounding level keeps nearly dependent terms from growing without bound.
 inline augmented_matrix<wide> normal_equations(const std::vector<wide_vector>& columns, const wide_vector& target) {
     augmented_matrix<wide> rows = gram_matrix(columns);
     for (std::size_t i = 0; i < rows.size(); ++i) {
-        rows[i][i] += shifted(rows[i][i], 96 - working_bits);
+        rows[i][i] += ldexp(rows[i][i], 96 - working_bits);
         rows[i].push_back(dot(columns[i], target));
     }
     return rows;
@@ -66,7 +66,7 @@ inline augmented_matrix<wide> normal_equations(const std::vector<wide_vector>& c
 /// Each of the `constraints` is a row that the coefficients must satisfy exactly. Reweighting stops early once the
 /// error is below `enough`, and leaves the rows from `sampled` on as they are.
 inline linear_fit fit_terms(const std::vector<wide_vector>& columns, const wide_vector& target, int reweightings,
-                            const augmented_matrix<wide>& constraints = {}, double enough = -unbounded,
+                            const augmented_matrix<wide>& constraints = {}, double enough = -infinity,
                             std::size_t sampled = none) {
     const std::size_t n = columns.size();
     linear_fit best;

@@ -90,7 +90,7 @@ inline shared_state shortened(const shared_state& s, const wide& allowed, double
         formula.rounded_digits = std::max(formula.rounded_digits, search.digits);
     }
     state->formula = std::move(formula);
-    if (s->is_verified()) state->warnings = s->warnings;
+    if (s->has_converged()) state->warnings = s->warnings;
     state->warnings.push_back("the formula is fitted to the solution within " + decimal_text(allowed, 3) +
                               "; its derivatives and conditions are not held to that");
     state->method = "a fit to solve, in as few terms as were found to meet the tolerance";

@@ -98,8 +98,8 @@ private:
         orthogonal_basis basis{};
         double_vector coefficients{};
         double_vector residual{};
-        double cost = unbounded;
-        double error = unbounded;
+        double cost = infinity;
+        double error = infinity;
     };
 
     void copy_rows() {
@@ -206,7 +206,7 @@ private:
         s.residual.resize(s.residual.size() + count);
         s.coefficients = s.basis.fit(s.residual);
         s.cost = norm_of(s.residual);
-        if (!std::isfinite(s.cost)) s.cost = unbounded;
+        if (!std::isfinite(s.cost)) s.cost = infinity;
         s.error = log2_largest(std::span<const double>(s.residual).first(rows_.target.size()));
     }
 
@@ -262,7 +262,7 @@ private:
             sum repeated{from.modes};
             ++repeated.modes[i].count;
             sample(repeated.modes[i]);
-            if (best.back().first == 0) best.back() = {unbounded, std::move(repeated)};
+            if (best.back().first == 0) best.back() = {infinity, std::move(repeated)};
         }
         std::ranges::sort(best, std::greater{}, &std::pair<double, sum>::first);
         std::vector<sum> found;
@@ -292,7 +292,7 @@ private:
         constexpr double most_damping = 100;
         solve(s);
         double damping = 1e-3;
-        for (int steps = 0; steps < most_steps && s.cost < unbounded && damping < most_damping;) {
+        for (int steps = 0; steps < most_steps && s.cost < infinity && damping < most_damping;) {
             orthogonal_basis slopes;
             for (double_vector& slope : jacobian(s)) slopes.add(std::move(slope));
             double_vector rest = s.residual;

@@ -30,14 +30,14 @@ public:
             std::vector<double>& departures = departures_.emplace_back();
             for (const wide& x : points_) {
                 const wide here = value(k, x);
-                sizes.push_back(std::max(sizes.empty() ? -unbounded : sizes.back(), log2_size(here)));
+                sizes.push_back(std::max(sizes.empty() ? -infinity : sizes.back(), log2_size(here)));
                 if (is_half_line())
                     departures.push_back(log2_size(here - value_of(far.slots[first + k], far.local(x))));
             }
             // What cannot be told from zero is held to the tolerance itself.
             constexpr double distinct_bits = 6;
             const bool is_nothing = sizes.back() <= curves_[k].error() + distinct_bits;
-            if (is_nothing) departures.assign(departures.size(), -unbounded);
+            if (is_nothing) departures.assign(departures.size(), -infinity);
             if (is_nothing || !is_half_line()) sizes.assign(sizes.size(), is_nothing ? 0 : sizes.back());
         }
         if (is_half_line()) measure_width();
@@ -81,7 +81,7 @@ public:
     /// The degree of that polynomial.
     [[nodiscard]] std::size_t far_degree() const {
         return significant_length(reference_->pieces.chebyshev().back().slots[reference_->layout.offsets[unknown_]],
-                                  -unbounded) -
+                                  -infinity) -
                1;
     }
 

@@ -36,7 +36,7 @@ public:
     }
 
     /// The least error that was reached, as log₂, and with how many terms.
-    double least_error = unbounded;
+    double least_error = infinity;
     std::size_t least_error_terms = 0;
     int digits = 1;
 
@@ -81,7 +81,7 @@ private:
     void remove_far_polynomial() {
         const piece<wide> far = function_.back();
         series<wide> derivative = far.slots[0];
-        for (std::size_t k = 0; log2_largest<wide>(derivative) > -unbounded; ++k) {
+        for (std::size_t k = 0; log2_largest<wide>(derivative) > -infinity; ++k) {
             // A growing term must be as exact as the solution, since its error grows without bound.
             const wide value = value_of(derivative, far.local(wide{})) / wide::from(&mpfr_fac_ui, k);
             const wide rounded =
@@ -170,7 +170,7 @@ private:
     /// Rounds the rates to as few digits as still meet the tolerance.
     bool consider_rates(std::vector<complex_wide> rates, const wide& half_width) {
         for (complex_wide& rate : rates) {
-            if (!target_.domain.upper) rate.re = -std::max(absolute(rate.re), wide(0.01) / half_width);
+            if (!target_.domain.upper) rate.re = -std::max(abs(rate.re), wide(0.01) / half_width);
         }
         const auto rounded = [&](double bits, int& most) {
             std::vector<complex_wide> short_rates;

@@ -90,7 +90,7 @@ private:
         constexpr long stride = 4;
         wide x = domain.upper ? domain.upper->re : profile->width();
         for (long halvings = 0, settled = 0; halvings < most_halvings && settled < 2; halvings += stride) {
-            x = shifted(x, -stride);
+            x = ldexp(x, -stride);
             ++settled;
             for (std::size_t k = 0; k < profile->orders(); ++k) {
                 const wide here = profile->value(k, x);
@@ -210,7 +210,7 @@ private:
             wide value;
         };
         std::vector<measured> all;
-        double size = -unbounded;
+        double size = -infinity;
         double weight = condition_weight;
         for (const partial& p : parts) {
             const std::size_t order = g[g[p.symbol].first].order;

@@ -72,7 +72,7 @@ public:
         for (int step = 0; step < (conditions_->are_linear() ? 3 : most_steps); ++step) {
             augmented_matrix<wide> rows = linearise(coefficients, members_at(pivots));
             const auto is_met = [&](const wide_vector& row) {
-                double size = -unbounded;
+                double size = -infinity;
                 for (std::size_t j = 0; j < pivots.size(); ++j)
                     size = std::max(size, log2_size(row[j] * coefficients[pivots[j]]));
                 return is_zero(row.back()) || log2_size(row.back()) < size + space_->tolerance;

@@ -32,8 +32,8 @@ public:
     struct outcome {
         std::shared_ptr<solution_state> state;
         /// log₂ of the measured error, in units of the tolerance.
-        double error = unbounded;
-        double length = unbounded;
+        double error = infinity;
+        double length = infinity;
         bool is_iterate = false;
 
         [[nodiscard]] bool passes() const { return error <= checked_share; }
@@ -77,7 +77,7 @@ private:
     /// Rounds and checks a draft, and keeps it if it is the best so far. Returns each unknown's measured error.
     std::vector<double> submit(const draft& d, const std::vector<formula_target>& targets, std::string method,
                                bool is_iterate) {
-        std::vector<double> errors(targets.size(), unbounded);
+        std::vector<double> errors(targets.size(), infinity);
         std::optional<closed_form> formula;
         try {
             formula = formula_finisher(*system_, targets, digits_).run(d);
@@ -85,7 +85,7 @@ private:
             // A condition has no closed form over these terms.
         }
         if (!formula) return errors;
-        outcome found{std::make_shared<solution_state>(*system_, digits_, working_bits), unbounded, 0, is_iterate};
+        outcome found{std::make_shared<solution_state>(*system_, digits_, working_bits), infinity, 0, is_iterate};
         draft shown;
         for (std::size_t u = 0; u < targets.size(); ++u) {
             for (const real_term<complex_wide>& t : formula->rounded_terms[u]) shown.terms.push_back({u, t.form});
@@ -113,11 +113,11 @@ private:
         constexpr std::size_t attempts = 3;
         const scoped_bits enough(domain.root > 1 ? working_bits + bits_for_digits(digits_) : working_bits);
         std::vector<draft> parts(profiles_.size());
-        std::vector<double> errors(profiles_.size(), unbounded);
+        std::vector<double> errors(profiles_.size(), infinity);
         for (std::size_t attempt = 0; attempt < attempts && std::ranges::max(errors) > checked_share; ++attempt) {
             const std::vector<formula_target>& targets = targets_in(domain, attempt + 1);
             const double aim = first_aim - static_cast<double>(attempt * attempt);
-            draft whole{{}, {}, -unbounded};
+            draft whole{{}, {}, -infinity};
             for (std::size_t u = 0; u < parts.size(); ++u) {
                 if (errors[u] > checked_share) parts[u] = term_search(targets[u], aim, root_of_powers(*system_)).run();
                 whole.terms.insert(whole.terms.end(), parts[u].terms.begin(), parts[u].terms.end());
@@ -216,7 +216,7 @@ private:
     outcome best_;
     /// What the best iteration did, for the record of a fit that beats it.
     std::string iteration_note_ = "the iteration gave no formula as short";
-    double best_rank_ = unbounded;
+    double best_rank_ = infinity;
 };
 
 }  // namespace opim::detail

@@ -27,7 +27,7 @@ inline variation variation_of(std::span<const ranged> samples) {
     variation v{samples[0], 0, true, true};
     const bool upward = samples.back() > samples[0];
     for (std::size_t i = 1; i < samples.size(); ++i) {
-        v.spread = larger(v.spread, absolute(samples[i] - v.start));
+        v.spread = larger(v.spread, abs(samples[i] - v.start));
         v.is_monotone = v.is_monotone && (upward ? samples[i] >= samples[i - 1] : samples[i] <= samples[i - 1]);
     }
     v.is_rising = upward ? v.start >= 0 : v.start <= 0;
@@ -41,7 +41,7 @@ inline variation variation_of(std::span<const ranged> c, double t) {
     ranged other_slopes;
     ranged power = 1;
     for (std::size_t k = 1; k < c.size(); ++k) {
-        const ranged size = absolute(c[k]) * (power *= t);
+        const ranged size = abs(c[k]) * (power *= t);
         if (is_zero(v.spread)) v.is_rising = c[k] * c[0] >= 0;
         (is_zero(v.spread) ? leading_slope : other_slopes) += static_cast<double>(k) * size;
         v.spread += size;
@@ -59,7 +59,7 @@ public:
     void note(const watched_argument& argument, const ranged& value) {
         if (argument.kind != watched_argument::role::high_power && !argument.is_soft_root()) return;
         ranged& size = largest_[argument.source];
-        if (is_finite(value)) size = larger(size, absolute(value));
+        if (is_finite(value)) size = larger(size, abs(value));
     }
 
     /// The size below which the errors of the unknowns may have given a root's base its sign.
@@ -76,7 +76,7 @@ public:
         constexpr double rise = 3;
         // A high power of less than this share of its base's largest size is negligible.
         constexpr double faint = 0.125;
-        const ranged size = absolute(v.start);
+        const ranged size = abs(v.start);
         const bool rises = v.is_monotone && v.is_rising;
         switch (argument.kind) {
             case watched_argument::role::base:

@@ -43,8 +43,8 @@ struct twofold_algebra {
     static twofold function(const function_row& row, const twofold& a) {
         if (row.in_mpfr == &mpfr_log && std::abs(std::log(a.high)) < largest_twofold_exponent) return logarithm(a);
         if (row.in_mpfr == &mpfr_exp && std::abs(a.high) < largest_twofold_exponent) return exponential(a);
-        if (row.in_mpfr == &mpfr_sin && std::abs(a.high) < largest_twofold_angle) return sine(a);
-        if (row.in_mpfr == &mpfr_cos && std::abs(a.high) < largest_twofold_angle) return cosine(a);
+        if (row.in_mpfr == &mpfr_sin && std::abs(a.high) < largest_twofold_angle) return sin(a);
+        if (row.in_mpfr == &mpfr_cos && std::abs(a.high) < largest_twofold_angle) return cos(a);
         return by_mpfr(row, a);
     }
 
@@ -140,7 +140,7 @@ public:
     static long bits() { return working_bits - lost_bits; }
     static wide blank(long needed) {
         const scoped_bits own(needed + lost_bits);
-        return shifted(wide{}, 0);
+        return ldexp(wide{}, 0);
     }
     static ranged rough_value(const wide& x) { return ranged(x); }
     /// A term of a fused sum takes about an eighth of the time of a product with its own call.

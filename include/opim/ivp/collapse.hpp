@@ -21,9 +21,9 @@ public:
         constexpr double least_fall = 0.7;
         constexpr int most_flat_bands = 2;
         constexpr double negligible = 0x1p-20;
-        if (length > shifted(distance, band - first_depth)) *this = {};
+        if (length > ldexp(distance, band - first_depth)) *this = {};
         largest_ = larger(largest_, change);
-        if (length > shifted(distance, -first_depth - bands_ * band)) return false;
+        if (length > ldexp(distance, -first_depth - bands_ * band)) return false;
         flat_bands_ = largest_ > negligible && largest_ > least_fall * earlier_ ? flat_bands_ + 1 : 0;
         earlier_ = std::exchange(largest_, 0);
         ++bands_;

@@ -38,8 +38,7 @@ inline bool may_be_unstable_beyond(stepping_model& problem, const piece<wide>& t
         double fastest = log2_size(least);
         for (const std::vector<sparsity::entry>& row : shape.rows) {
             ranged leading;
-            for (const sparsity::entry& part : row)
-                leading = larger(leading, part.depth == 0 ? absolute(term(part, 1)) : 0);
+            for (const sparsity::entry& part : row) leading = larger(leading, part.depth == 0 ? abs(term(part, 1)) : 0);
             for (const sparsity::entry& part : row) {
                 if (part.depth > 0)
                     fastest = std::max(fastest, log2_size(term(part, 1) / leading) / static_cast<double>(part.depth));
@@ -48,7 +47,7 @@ inline bool may_be_unstable_beyond(stepping_model& problem, const piece<wide>& t
         const ranged unit = ranged::power_of_two(-fastest);
         for (const std::vector<sparsity::entry>& row : shape.rows) {
             ranged largest;
-            for (const sparsity::entry& part : row) largest = larger(largest, absolute(term(part, unit)));
+            for (const sparsity::entry& part : row) largest = larger(largest, abs(term(part, unit)));
             for (const sparsity::entry& part : row)
                 entries[part.index] = static_cast<double>(term(part, unit) / largest);
         }
@@ -139,9 +138,9 @@ private:
     wide origin_;
     bool forward_;
     double target_;
-    double checked_distance_ = -unbounded;
+    double checked_distance_ = -infinity;
     double review_distance_ = 0;
-    double review_drift_ = unbounded;
+    double review_drift_ = infinity;
     std::size_t review_steps_ = first_review;
 };
 

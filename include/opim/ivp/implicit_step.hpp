@@ -127,8 +127,7 @@ private:
             const ranged& value = starts_.emplace_back(machine[argument.place]);
             run_->watch.note(argument, value);
             const bool vanishes = (follows_zero && std::ranges::count(vanishing_, a) > 0) ||
-                                  machine.is_noise(argument.place) ||
-                                  absolute(value) <= run_->watch.soft_zone(argument);
+                                  machine.is_noise(argument.place) || abs(value) <= run_->watch.soft_zone(argument);
             starts_at_zero_[a] = !is_finite(value) || (argument.kind == role::base && vanishes);
             is_singular_start_ = is_singular_start_ || starts_at_zero_[a];
         }
@@ -163,7 +162,7 @@ private:
             if (!first || smaller(*zero - start, *first - start)) first = std::move(zero);
         }
         if (!first || (*first == stop && ends_at_zero)) return is_restless ? review::restless : review::calm;
-        stop = *first == stop ? stop : shortest(shifted(*first - run_->x, 0) + run_->x);
+        stop = *first == stop ? stop : shortest(ldexp(*first - run_->x, 0) + run_->x);
         ends_at_zero = true;
         return review::moved;
     }
@@ -199,7 +198,7 @@ private:
             return false;
         }
         const variation v = variation_of(samples.subspan(1));
-        return v.is_monotone && (v.is_rising || absolute(v.start) <= zone);
+        return v.is_monotone && (v.is_rising || abs(v.start) <= zone);
     }
 
     step_path& path() {
@@ -216,7 +215,7 @@ private:
     std::optional<wide> zero_of(std::size_t a, std::span<const ranged> samples) {
         std::size_t i = 1;
         const auto falls = [&](std::size_t j) {
-            return samples[j] * samples[j - 1] > 0 && absolute(samples[j]) < absolute(samples[j - 1]);
+            return samples[j] * samples[j - 1] > 0 && abs(samples[j]) < abs(samples[j - 1]);
         };
         while (i + 1 < samples.size() && !falls(i) && samples[i] * samples[i + 1] > 0 &&
                (i == 1 || samples[i] * samples[0] >= 0))
@@ -311,7 +310,7 @@ private:
         if (!keeps_branch()) return rejected(trouble::branching, -1);
         const double overreach = modes_.overreach(is_singular_start_, ends_at_zero);
         if (overreach > 1)
-            return rejected(overreach == unbounded ? trouble::singular : trouble::unresolved,
+            return rejected(overreach == infinity ? trouble::singular : trouble::unresolved,
                             -std::log2(std::min(1.5 * overreach, 8.0)));
         if (!passes_zeros(report)) return rejected(trouble::unresolved, -1);
         radau_.finish(slots);
@@ -324,7 +323,7 @@ private:
         // A tail that is all rounding error says only that the step could be longer.
         constexpr std::size_t spare_degrees = 4;
         double change =
-            std::min(std::max(change_for(excess), degree + spare_degrees <= stages_ ? 0.5 : -unbounded), most_growth);
+            std::min(std::max(change_for(excess), degree + spare_degrees <= stages_ ? 0.5 : -infinity), most_growth);
         if (overreach > 0) change = std::min(change, -std::log2(1.5 * overreach));
         // Where something else than the error holds the steps back, fewer stages do.
         const bool was_held_back = std::exchange(was_held_back_, false);

@@ -51,9 +51,9 @@ public:
             return false;
         }
         const ranged distance = travelled_ =
-            is_zero(travelled_) ? absolute(ranged(run_->x - run_->origin)) : travelled_ + last_length_;
+            is_zero(travelled_) ? abs(ranged(run_->x - run_->origin)) : travelled_ + last_length_;
         if (state_->collapse.shows_pole(last_length_, distance, change_)) throw stalled(trouble::pole, run_->x);
-        if (last_length_ < shifted(distance, -deepest())) throw stalled(trouble::unresolved, run_->x);
+        if (last_length_ < ldexp(distance, -deepest())) throw stalled(trouble::unresolved, run_->x);
         return true;
     }
 
@@ -75,7 +75,7 @@ private:
         constexpr long spare_bits = 8;
         constexpr double largest_twofold = 0x1p700;
         const long room = arithmetic<T>::bits() + std::lround(run_->control.level()) - spare_bits;
-        if (uses_variable_ && absolute(ranged(run_->x)) > shifted(state_->length, room)) return false;
+        if (uses_variable_ && abs(ranged(run_->x)) > ldexp(state_->length, room)) return false;
         if constexpr (std::same_as<T, twofold>) {
             return state_->length < largest_twofold && state_->length > 1 / largest_twofold &&
                    std::ranges::all_of(run_->magnitudes, [](const ranged& size) { return size < largest_twofold; });
@@ -117,7 +117,7 @@ private:
         implicit_step<T>& method = implicit();
         const step_verdict verdict =
             method.attempt(length, slots_, run_->steps == 0 ? state_->guess : no_guess, report_);
-        const ranged tried = absolute(ranged(method.stop - run_->x));
+        const ranged tried = abs(ranged(method.stop - run_->x));
         state_->length = tried * ranged::power_of_two(verdict.change);
         if (verdict.objection) return verdict;
         method.record(run_->x, *steps_);
@@ -143,9 +143,9 @@ private:
             if (verdict.needs_stronger_factors && !std::exchange(state_->needs_stronger_factors, true)) return false;
             if (verdict.objection == trouble::undefined && std::same_as<T, twofold> && failures > 1) break;
             failures += verdict.objection == trouble::unresolved ? 0 : 1;
-            state_->length = shifted(state_->length, -std::clamp(rejections - patient_rejections, 0, 16));
-            if (failures > most_failures || state_->length < shifted(first, -deepest()) ||
-                (verdict.objection == trouble::branching && state_->length < shifted(travelled_, -24)))
+            state_->length = ldexp(state_->length, -std::clamp(rejections - patient_rejections, 0, 16));
+            if (failures > most_failures || state_->length < ldexp(first, -deepest()) ||
+                (verdict.objection == trouble::branching && state_->length < ldexp(travelled_, -24)))
                 throw stalled(*verdict.objection, run_->x);
         }
         return false;
@@ -155,7 +155,7 @@ private:
         change_ = 0;
         for (const std::size_t slot : problem_->promised) {
             const ranged now(slots_[slot]);
-            change_ = larger(change_, share_of(absolute(now - std::exchange(before_[slot], now)),
+            change_ = larger(change_, share_of(abs(now - std::exchange(before_[slot], now)),
                                                larger(run_->magnitudes[slot], report_.sizes[slot])));
         }
         last_length_ = length;

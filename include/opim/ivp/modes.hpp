@@ -28,10 +28,10 @@ public:
     /// The fastest rate of growth. It is 0 if that is below about `least`, and +∞ if it cannot be found.
     [[nodiscard]] double growth(double least) const {
         const slot_layout& layout = *shape_->layout;
-        if (!std::ranges::all_of(entries_, [](double entry) { return is_finite(entry); })) return unbounded;
+        if (!std::ranges::all_of(entries_, [](double entry) { return is_finite(entry); })) return infinity;
         if (is_dominated(least)) return 0;
         profile_lu<double> leading(layout.unknowns());
-        if (!factor_leading(leading)) return unbounded;
+        if (!factor_leading(leading)) return infinity;
         const std::size_t count = layout.states.size();
         // State j is slot j + u of unknown u, as each unknown before it has one slot that is no state.
         square_matrix responses(count, std::vector<double>(layout.unknowns()));

@@ -49,7 +49,7 @@ public:
     void bound(const ranged* slot_errors = nullptr) {
         for (std::size_t place = 0; place < sizes_.size(); ++place) {
             sizes_[place] = arithmetic<T>::rough_value((*this)[place]);
-            bounds_[place] = absolute(sizes_[place]);
+            bounds_[place] = abs(sizes_[place]);
         }
         for (std::size_t i = 0; slot_errors != nullptr && i < source_->sources.size(); ++i) {
             if (source_->sources[i] != none)
@@ -63,9 +63,7 @@ public:
     [[nodiscard]] const ranged& precision() const { return precision_; }
 
     /// Whether a register cannot be told from zero, after `bound`.
-    [[nodiscard]] bool is_noise(std::size_t place) const {
-        return !(absolute(sizes_[place]) > noise_margin * error(place));
-    }
+    [[nodiscard]] bool is_noise(std::size_t place) const { return !(abs(sizes_[place]) > noise_margin * error(place)); }
 
 private:
     using rough = typename arithmetic<T>::rough;

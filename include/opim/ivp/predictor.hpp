@@ -38,7 +38,7 @@ public:
     /// Sets the highest derivatives at the nodes of the next step.
     void predict(const tableau<T>& method, const T& h, std::vector<T>& values) {
         const std::size_t s = method.stages;
-        const T stretch = shifted(h * inverse(h_), 1);
+        const T stretch = ldexp(h * inverse(h_), 1);
         while (ratios_.size() < count_) {
             const auto k = static_cast<double>(ratios_.size());
             ratios_.push_back(T(k) * inverse(T(k + 1)));

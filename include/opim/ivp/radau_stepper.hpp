@@ -70,12 +70,12 @@ public:
         for (const std::size_t slot : problem_->promised) {
             const std::span<const T> c = series_of(slot);
             const ranged allowed = control.allowed(slot, sizes_[slot], noise_[slot]);
-            const ranged tail = absolute(ranged(c[c.size() - 1])) + absolute(ranged(c[c.size() - 2])) * last_but_one;
+            const ranged tail = abs(ranged(c[c.size() - 1])) + abs(ranged(c[c.size() - 2])) * last_but_one;
             report.sizes[slot] = sizes_[slot];
             report.errors[slot] = tail + noise_[slot];
             worst = larger(worst, share_of(tail, allowed));
             std::size_t degree = c.size() - 1;
-            while (degree > significant_degree && absolute(ranged(c[degree])) <= allowed) --degree;
+            while (degree > significant_degree && abs(ranged(c[degree])) <= allowed) --degree;
             significant_degree = std::max(significant_degree, degree);
         }
         return log2_size(worst);
@@ -188,8 +188,7 @@ private:
         }
         for (const std::size_t slot : problem_->promised) {
             sizes_[slot] = 0;
-            for (std::size_t i = 0; i < s; ++i)
-                sizes_[slot] = larger(sizes_[slot], absolute(ranged(values_[slot * s + i])));
+            for (std::size_t i = 0; i < s; ++i) sizes_[slot] = larger(sizes_[slot], abs(ranged(values_[slot * s + i])));
         }
     }
 
@@ -244,7 +243,7 @@ private:
         constexpr int most_factorisations = 12;
         constexpr double least_contraction = 0.125;
         integrate(slots);
-        ranged last_excess = unbounded;
+        ranged last_excess = infinity;
         bool is_near = false;
         for (int factorisations = 0;;) {
             if (!evaluate(!is_near)) return newton_result::undefined;
@@ -280,10 +279,9 @@ private:
         for (std::size_t e = 0; std::same_as<Entry, double> && shape_.rows.size() > 1 && e < shape_.rows.size(); ++e) {
             std::array<ranged, 2> own{};
             for (const sparsity::entry& part : shape_.rows[e]) {
-                if (part.unknown == e && part.depth < own.size())
-                    own[part.depth] = absolute(ranged(jacobian_[part.index]));
+                if (part.unknown == e && part.depth < own.size()) own[part.depth] = abs(ranged(jacobian_[part.index]));
             }
-            if (!is_zero(own[0]) && own[1] * absolute(ranged(h_)) > too_stiff * own[0])
+            if (!is_zero(own[0]) && own[1] * abs(ranged(h_)) > too_stiff * own[0])
                 return newton_result::ill_conditioned;
         }
         return seen;

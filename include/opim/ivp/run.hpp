@@ -52,9 +52,9 @@ public:
         const bool starts_in_pairs = request_.level >= finest_twofold_level && fits_twofold(first.values);
         const long first_bits = starts_in_pairs ? twofold::bits : arithmetic<wide>::bits();
         for (const std::size_t slot : problem_->layout.states) {
-            const ranged size = absolute(ranged(first.values[slot]));
+            const ranged size = abs(ranged(first.values[slot]));
             course_.control.raise_weight(slot, size);
-            course_.perturb(slot, first.errors[slot] + shifted(size, -first_bits));
+            course_.perturb(slot, first.errors[slot] + ldexp(size, -first_bits));
         }
         allow_for_fronts(first.values);
         handover state{std::move(first.values), first.length, std::move(first.guess)};
@@ -114,7 +114,7 @@ public:
     /// Whether the errors have outgrown the solution by so much that going on would say nothing more.
     [[nodiscard]] bool is_lost() const {
         const long room = is_open() ? 0 : std::lround(most_extra_bits(request_.target));
-        return !(largest_of(course_.errors) <= shifted(larger(largest_of(course_.magnitudes), 1), room));
+        return !(largest_of(course_.errors) <= ldexp(larger(largest_of(course_.magnitudes), 1), room));
     }
 
 private:
@@ -190,7 +190,7 @@ private:
     /// Toward infinity the promise is relative to the sizes so far.
     void note_running_error() {
         constexpr double distinct_bits = 6;
-        if (absolute(ranged(course_.x - course_.origin)) < far_end::least_distance) return;
+        if (abs(ranged(course_.x - course_.origin)) < far_end::least_distance) return;
         const std::vector<double> levels = course_.error_levels();
         for (const std::size_t slot : problem_->promised) {
             const double ratio = levels[slot] - judged_size(slot);
@@ -208,7 +208,7 @@ private:
     trajectory* steps_;
     course course_;
     std::optional<far_end> far_;
-    double running_error_ = -unbounded;
+    double running_error_ = -infinity;
 };
 
 }  // namespace opim::detail

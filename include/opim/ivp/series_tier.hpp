@@ -41,7 +41,7 @@ public:
     void set_unit(long exponent, bool forward) {
         if (unit_ == std::pair(exponent, forward) || orders_ < 2) return;
         unit_ = {exponent, forward};
-        const N unit = (*this)[layout_->slots][1] = shifted(N(forward ? 1.0 : -1.0), exponent);
+        const N unit = (*this)[layout_->slots][1] = ldexp(N(forward ? 1.0 : -1.0), exponent);
         for (std::size_t k = 1; k < orders_; ++k) arithmetic_.multiply(step_factors_[k], inverse_[k], unit);
     }
 

@@ -38,7 +38,7 @@ public:
     long depth_to_judge(const watched_argument& argument, double level) {
         const program& code = problem_->residual_code().code;
         point_machine<wide> machine(problem_->nodes, problem_->residual_code());
-        run(machine, shape_.start + shifted(width_, -1));
+        run(machine, shape_.start + ldexp(width_, -1));
         double extreme = 0;
         const auto consider = [&](std::size_t place) {
             if (const double size = log2_size(machine[place]); is_finite(size))
@@ -67,9 +67,9 @@ public:
         const slot_layout& layout = problem_->layout;
         const long gap = depth / 4;
         std::vector<double> outer;
-        run(machine, zero + shifted(before ? -width_ : width_, 2 * gap - depth));
+        run(machine, zero + ldexp(before ? -width_ : width_, 2 * gap - depth));
         for (std::size_t e = 0; e < layout.unknowns(); ++e) outer.push_back(log2_size(machine.output(e)));
-        run(machine, zero + shifted(before ? -width_ : width_, gap - depth));
+        run(machine, zero + ldexp(before ? -width_ : width_, gap - depth));
         machine.bound(slack.empty() ? nullptr : slack.data());
         for (std::size_t e = 0; e < layout.unknowns(); ++e) {
             // Where an equation has no value, the step that reads it there fails.
@@ -77,7 +77,7 @@ public:
             const double inner = log2_size(machine.output(e));
             const double allowed =
                 layout.orders[e] > 0 ? (1 - least_exponent) * static_cast<double>(gap) : least_exponent;
-            if (inner == unbounded ||
+            if (inner == infinity ||
                 (inner > outer[e] + allowed && !machine.is_noise(machine.source().code.outputs[e])))
                 return true;
         }
@@ -109,21 +109,19 @@ private:
             run(machine, place);
             return machine[argument.place];
         };
-        const wide spacing = shifted(width_, -2 * depth);
+        const wide spacing = ldexp(width_, -2 * depth);
         for (int iteration = 0; iteration < most_iterations; ++iteration) {
             const wide here = value_at(x);
             if (is_zero(here)) return x;
             const wide ahead = value_at(x + spacing) - here;
             const wide behind = here - value_at(x - spacing);
-            const wide change =
-                spacing * here * shifted(ahead + behind, -1) / (ahead * behind - here * (ahead - behind));
+            const wide change = spacing * here * ldexp(ahead + behind, -1) / (ahead * behind - here * (ahead - behind));
             x -= change;
             const auto share = static_cast<double>((x - shape_.start) / width_);
             if (!(share > 0 && share < 1 + overhang)) return std::nullopt;
             // The iteration also stands still at a turning point, where the argument has not fallen.
             if (log2_size(change / width_) < static_cast<double>(-depth))
-                return smaller(here, shifted(absolute(ahead) + absolute(behind), depth + 2)) ? std::optional(x)
-                                                                                             : std::nullopt;
+                return smaller(here, ldexp(abs(ahead) + abs(behind), depth + 2)) ? std::optional(x) : std::nullopt;
         }
         return std::nullopt;
     }

@@ -62,12 +62,12 @@ public:
         const std::size_t s = stages_;
         ranged largest;
         for (std::size_t i = 0; i < residuals.size(); ++i)
-            largest = larger(largest, shifted(absolute(ranged(residuals[i])), rows_[i / s]));
+            largest = larger(largest, ldexp(abs(ranged(residuals[i])), rows_[i / s]));
         exponent_ = exponent_of(largest);
         for (std::size_t e = 0; e < rows_.size(); ++e) {
             for (std::size_t i = 0; i < s; ++i)
                 solution_[shape_->positions[e] * s + i] =
-                    static_cast<Entry>(shifted(-unscaled(residuals[e * s + i]), rows_[e] - exponent_));
+                    static_cast<Entry>(ldexp(-unscaled(residuals[e * s + i]), rows_[e] - exponent_));
         }
         std::fill(starts_.begin(), starts_.end(), Entry{});
         factors_->solve(solution_);
@@ -79,10 +79,10 @@ public:
         const std::size_t s = stages_;
         ranged largest;
         for (const std::size_t slot : shape_->layout->states)
-            largest = larger(largest, absolute(changes[slot][which] / ranged(units_[slot])));
+            largest = larger(largest, abs(changes[slot][which] / ranged(units_[slot])));
         exponent_ = exponent_of(largest);
         for (const std::size_t slot : shape_->layout->states)
-            starts_[slot] = static_cast<Entry>(shifted(unscaled(changes[slot][which]) / units_[slot], -exponent_));
+            starts_[slot] = static_cast<Entry>(ldexp(unscaled(changes[slot][which]) / units_[slot], -exponent_));
         std::fill(solution_.begin(), solution_.end(), Entry{});
         integrate();
         for (std::size_t e = 0; e < rows_.size(); ++e) {
@@ -101,13 +101,13 @@ public:
         double largest = 0;
         for (std::size_t i = 0; i < stages_; ++i) {
             const double size = std::abs(static_cast<double>(values_[slot * (stages_ + 1) + i]));
-            if (!(size <= largest)) largest = is_finite(size) ? size : unbounded;
+            if (!(size <= largest)) largest = is_finite(size) ? size : infinity;
         }
-        return absolute(ranged(units_[slot])) * ranged(largest, exponent_);
+        return abs(ranged(units_[slot])) * ranged(largest, exponent_);
     }
 
     [[nodiscard]] ranged change_at_end(std::size_t slot) const {
-        return shifted(ranged(units_[slot]) * ranged(values_[slot * (stages_ + 1) + stages_]), exponent_);
+        return ldexp(ranged(units_[slot]) * ranged(values_[slot * (stages_ + 1) + stages_]), exponent_);
     }
 
     /// Adds the change of the highest derivatives to their values.
@@ -117,7 +117,7 @@ public:
             const long exponent = exponent_ + exponent_of(ranged(units_[top]));
             for (std::size_t i = 0; i < stages_; ++i) {
                 T& value = stage_values[top * stages_ + i];
-                value = value + shifted(T(values_[top * (stages_ + 1) + i]), exponent);
+                value = value + ldexp(T(values_[top * (stages_ + 1) + i]), exponent);
             }
         }
     }
@@ -165,26 +165,26 @@ private:
         constexpr long widest_gap = 200;
         const slot_layout& layout = *shape_->layout;
         const auto own_unit = [&](std::size_t u) {
-            return layout.orders[u] == 0 ? sizes[layout.top(u)] : sizes[layout.top(u) - 1] / absolute(ranged(h));
+            return layout.orders[u] == 0 ? sizes[layout.top(u)] : sizes[layout.top(u) - 1] / abs(ranged(h));
         };
         ranged largest;
         for (std::size_t u = 0; u < rows_.size(); ++u) largest = larger(largest, own_unit(u));
         for (std::size_t u = 0; u < rows_.size(); ++u) {
             const ranged own = own_unit(u);
             units_[layout.top(u)] =
-                shifted(scaled(1), exponent_of(is_zero(own) ? largest : larger(own, shifted(largest, -widest_gap))));
+                ldexp(scaled(1), exponent_of(is_zero(own) ? largest : larger(own, ldexp(largest, -widest_gap))));
             for (std::size_t slot = layout.top(u); slot-- > layout.offsets[u];) units_[slot] = units_[slot + 1] * h;
         }
         for (std::size_t e = 0; e < rows_.size(); ++e) {
             ranged row;
             for (const sparsity::entry& part : shape_->rows[e]) {
                 for (const std::size_t i : {std::size_t{0}, stages_ - 1})
-                    row = larger(
-                        row, absolute(ranged(jacobian[i * shape_->count + part.index]) * ranged(units_[part.slot])));
+                    row =
+                        larger(row, abs(ranged(jacobian[i * shape_->count + part.index]) * ranged(units_[part.slot])));
             }
             rows_[e] = -exponent_of(row);
             for (const sparsity::entry& part : shape_->rows[e]) {
-                const scaled factor = shifted(units_[part.slot], rows_[e]);
+                const scaled factor = ldexp(units_[part.slot], rows_[e]);
                 for (std::size_t c = part.index; c < entries_.size(); c += shape_->count)
                     entries_[c] = static_cast<Entry>(unscaled(jacobian[c]) * factor);
             }

@@ -30,7 +30,7 @@ inline outcome solve_opening(stepping_model& problem, const start_request& reque
     constexpr double sample_budget = 3000;
     const wide& origin = request.origin;
     const bool forward = request.toward > origin;
-    wide width = shifted(request.toward - origin, -4);
+    wide width = ldexp(request.toward - origin, -4);
     for (int failures = 0;; ++failures) {
         const scoped_bits positions(origin.bits() + working_bits + 16L * failures);
         const wide stop = shortest(origin + wide(ranged(width)));
@@ -45,7 +45,7 @@ inline outcome solve_opening(stepping_model& problem, const start_request& reque
                                           request.stay_near || (failures + 1) % failures_per_search != 0);
         } catch (const stalled& failure) {
             if (failure.cause == trouble::negative_base || failures == most_failures) throw;
-            width = shifted(width, -std::clamp(2L * failures, 2L, 16L));
+            width = ldexp(width, -std::clamp(2L * failures, 2L, 16L));
         }
     }
 }
@@ -79,7 +79,7 @@ inline initial_state find_initial_state(stepping_model& problem, const start_req
     const slot_layout& layout = problem.layout;
     const bool is_plain = !problem.initial_values.empty();
     initial_state state{std::vector<wide>(layout.slots), std::vector<ranged>(layout.slots), *request.guess,
-                        absolute(ranged(request.toward - request.origin))};
+                        abs(ranged(request.toward - request.origin))};
     if (with_opening || !is_plain || !problem.is_explicit()) {
         outcome opening = solve_opening(problem, request, is_plain ? rough_opening : level);
         for (std::size_t slot = 0; slot < layout.slots; ++slot) {

@@ -62,7 +62,7 @@ public:
     /// The error that a step may add to a slot that has this size on it, where rounding alone adds `noise`.
     [[nodiscard]] ranged allowed(std::size_t slot, const ranged& size, const ranged& noise) const {
         const ranged weight =
-            larger(is_zero(weights_[slot]) ? shifted(largest_, unborn_share) : weights_[slot], floor(slot));
+            larger(is_zero(weights_[slot]) ? ldexp(largest_, unborn_share) : weights_[slot], floor(slot));
         return larger(tolerance_ * larger(weight, size), noise_margin * noise);
     }
 
@@ -91,10 +91,10 @@ inline wide stop_after(const wide& x, const ranged& length, const wide& end) {
     constexpr long length_bits = 24;
     constexpr double least_last_share = 0.25;
     const ranged remaining(end - x);
-    if (!(length < absolute(remaining))) return end;
-    const ranged chosen = absolute(remaining) < (1 + least_last_share) * length ? absolute(remaining) * 0.5 : length;
+    if (!(length < abs(remaining))) return end;
+    const ranged chosen = abs(remaining) < (1 + least_last_share) * length ? abs(remaining) * 0.5 : length;
     const long exponent = std::lround(log2_size(chosen)) - length_bits;
-    const double whole = std::floor(static_cast<double>(shifted(chosen, -exponent)));
+    const double whole = std::floor(static_cast<double>(ldexp(chosen, -exponent)));
     const scoped_bits exact(std::max(x.bits(), 64L) +
                             std::abs(exponent - (is_zero(x) ? exponent : mpfr_get_exp(x.get()))));
     return shortest(x + wide(ranged(remaining < 0 ? -whole : whole, exponent)));

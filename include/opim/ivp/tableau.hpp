@@ -92,13 +92,13 @@ struct tableau {
         const long bits = arithmetic<T>::bits();
         const auto rounded = [&](const wide& x) {
             const scoped_bits own(bits);
-            return T(shifted(x, 0));
+            return T(ldexp(x, 0));
         };
         const scoped_bits guarded(bits + 64);
         const node_polynomial nodes(family, s);
         for (std::size_t j = 0; j < s; ++j) {
             const wide t = nodes.zero(s - 1 - j);
-            shares.push_back(rounded(shifted(t + 1, -1)));
+            shares.push_back(rounded(ldexp(t + 1, -1)));
             const std::vector<wide> p = legendre_values(t, s);
             for (const wide& value : p) synthesis.push_back(rounded(value));
             // Over its value at the node, the quotient is Lagrange's polynomial.
@@ -107,7 +107,7 @@ struct tableau {
             for (std::size_t k = 0; k < s; ++k) value += r[k] * p[k] * wide(2 * k + 1);
             for (std::size_t k = 0; k < s; ++k) analysis[k * s + j] = rounded((r[k] /= value) * wide(2 * k + 1));
             for (std::size_t k = 0; k <= s; ++k)
-                integral[k * s + j] = rounded(shifted(r[k == 0 ? 0 : k - 1] - r[k + 1], -1));
+                integral[k * s + j] = rounded(ldexp(r[k == 0 ? 0 : k - 1] - r[k + 1], -1));
         }
         butcher = integration_matrix<double>();
     }

@@ -165,7 +165,7 @@ private:
     [[nodiscard]] bool starts_moderately() const {
         for (std::size_t s = 0; s < tape_.registers.size(); ++s) {
             const double size = log2_largest(limbs_.part(s, 0, pairs_from_));
-            if (size > -unbounded && std::abs(size) > moderate_range) return false;
+            if (size > -infinity && std::abs(size) > moderate_range) return false;
         }
         return true;
     }
@@ -177,7 +177,7 @@ private:
         }
         return std::ranges::all_of(layout_->states, [&](std::size_t s) {
             return log2_largest(doubles_.part(s, degree() - 1, orders())) > least_coefficient ||
-                   log2_largest(limbs_.part(s, pairs_from_ - 2, pairs_from_)) == -unbounded;
+                   log2_largest(limbs_.part(s, pairs_from_ - 2, pairs_from_)) == -infinity;
         });
     }
 

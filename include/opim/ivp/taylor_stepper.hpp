@@ -68,11 +68,11 @@ public:
         double t = expand(run, slots, end);
         if (!(t > 0)) return taylor_result::irregular;
         for (int retreats = 0; retreats < most_retreats; ++retreats, t *= retreat) {
-            stop = stop_after(run.x, t * absolute(unit_), end);
-            const wide reach = shifted(forward_ ? stop - run.x : run.x - stop, -exponent_);
+            stop = stop_after(run.x, t * abs(unit_), end);
+            const wide reach = ldexp(forward_ ? stop - run.x : run.x - stop, -exponent_);
             t = static_cast<double>(reach);
             if (!passes_check(run.control, T(reach), t, report)) continue;
-            length = t * absolute(unit_);
+            length = t * abs(unit_);
             with_variations([&](auto& variations) { variations.report_at(t, report); });
             std::swap(slots, ends_);
             is_current_ = true;
@@ -154,13 +154,13 @@ private:
         return 0;
     }
 
-    [[nodiscard]] ranged term(std::size_t slot, std::size_t k) const { return absolute(series_.rough(slot, k)); }
+    [[nodiscard]] ranged term(std::size_t slot, std::size_t k) const { return abs(series_.rough(slot, k)); }
 
     [[nodiscard]] bool is_algebraic(std::size_t slot) const { return series_.tape().registers[slot] != none; }
 
     /// What rounding adds to a slot on a step of t units.
     [[nodiscard]] ranged noise(std::size_t slot, const ranged& size, double t) const {
-        return size * machine_.precision() + slope_noise_[slot] * (is_algebraic(slot) ? 1 : t * absolute(unit_));
+        return size * machine_.precision() + slope_noise_[slot] * (is_algebraic(slot) ? 1 : t * abs(unit_));
     }
 
     /// log₂ of the longest step that the states' last terms allow, up to `reach`.
@@ -169,7 +169,7 @@ private:
         for (const std::size_t slot : problem_->promised) {
             const double before_last = log2_size(term(slot, n - 1));
             const double last = log2_size(term(slot, n));
-            if (before_last == unbounded || last == unbounded) return -unbounded;
+            if (before_last == infinity || last == infinity) return -infinity;
             // The size that a slot gains on the step depends on the step, so a slot that is new takes a few rounds.
             for (double t = std::exp2(reach);; t = std::exp2(reach)) {
                 const ranged size =
@@ -177,8 +177,8 @@ private:
                 allowed_[slot] = control.allowed(slot, size, noise(slot, size, t));
                 const double level = log2_size(allowed_[slot]);
                 const double own =
-                    std::min(before_last == -unbounded ? unbounded : (level - before_last) / static_cast<double>(n - 1),
-                             last == -unbounded ? unbounded : (level - last) / static_cast<double>(n));
+                    std::min(before_last == -infinity ? infinity : (level - before_last) / static_cast<double>(n - 1),
+                             last == -infinity ? infinity : (level - last) / static_cast<double>(n));
                 const bool is_settled = own > reach - settled_within || own <= most_shrinking;
                 reach = std::min(reach, own);
                 if (is_settled) break;
@@ -206,8 +206,7 @@ private:
             for (; reach > most_shrinking; reach += retreat) {
                 const variation v = variation_of(argument_, std::exp2(reach));
                 const bool is_calm = watch.is_calm(argument, v);
-                const bool nears_zero =
-                    !is_calm || (!argument.depends_on_unknown && v.spread > steep * absolute(v.start));
+                const bool nears_zero = !is_calm || (!argument.depends_on_unknown && v.spread > steep * abs(v.start));
                 is_hindered =
                     is_hindered || (argument.kind == watched_argument::role::base && !v.is_rising && nears_zero);
                 if (is_calm) break;
@@ -234,7 +233,7 @@ private:
         const ranged power = ranged::power_of_two(static_cast<double>(n - 1) * std::log2(t));
         series_.sum(reach, problem_->promised, ends_, slopes_);
         for (const std::size_t slot : problem_->promised) {
-            const ranged size = report.sizes[slot] = larger(term(slot, 0), absolute(ranged(ends_[slot])));
+            const ranged size = report.sizes[slot] = larger(term(slot, 0), abs(ranged(ends_[slot])));
             report.errors[slot] =
                 (term(slot, n - 1) * first_omitted + term(slot, n) * t) * power + noise(slot, size, t);
         }
@@ -252,7 +251,7 @@ private:
                     const ranged carried =
                         slot + 1 >= layout.top(u) ? machine_.output_error(u) : report.errors[slot + 1];
                     if (!is_finite(defect + carried) ||
-                        defect > defect_margin * carried * (is_algebraic(slot) ? 1 : t * absolute(unit_)))
+                        defect > defect_margin * carried * (is_algebraic(slot) ? 1 : t * abs(unit_)))
                         return false;
                 }
                 defects_[slot] = defect;
@@ -266,12 +265,12 @@ private:
 
     /// The error that a slot's mismatch with its equation at the stop suggests.
     ranged defect_of(std::size_t slot, const T& wanted, double t) {
-        if (is_algebraic(slot)) return absolute(ranged(ends_[slot] - wanted));
+        if (is_algebraic(slot)) return abs(ranged(ends_[slot] - wanted));
         // An error that grows like tᵏ is t / k times its slope, and those of low order are the rare ones.
         constexpr double usual_order = 4;
 
-        const T scaled = shifted(wanted, exponent_);
-        return absolute(ranged(forward_ ? slopes_[slot] - scaled : slopes_[slot] + scaled)) * (t / usual_order);
+        const T scaled = ldexp(wanted, exponent_);
+        return abs(ranged(forward_ ? slopes_[slot] - scaled : slopes_[slot] + scaled)) * (t / usual_order);
     }
 
     /// In bits of the step's length.

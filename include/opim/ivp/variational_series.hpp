@@ -38,13 +38,12 @@ public:
         constexpr long unimportant = -10;
         const std::vector<std::size_t>& states = problem_->layout.states;
         scale_ = 0;
-        for (const std::size_t slot : states)
-            scale_ = larger(scale_, larger(absolute(start[slot][0]), absolute(start[slot][1])));
+        for (const std::size_t slot : states) scale_ = larger(scale_, larger(abs(start[slot][0]), abs(start[slot][1])));
         degree_ = 0;
         if (is_zero(scale_)) return 0;
         for (const std::size_t slot : states) {
             for (std::size_t p = 0; p < perturbation_count; ++p) at(slot)[0][p] = Rough(start[slot][p] / scale_);
-            peaks_[slot] = size_of(at(slot)[0]) + Rough(shifted(allowed[slot], unimportant) / scale_);
+            peaks_[slot] = size_of(at(slot)[0]) + Rough(ldexp(allowed[slot], unimportant) / scale_);
         }
         const auto step = static_cast<Rough>(unit);
         Rough power = 1;
@@ -58,7 +57,7 @@ public:
                 for (std::size_t p = 0; p < perturbation_count; ++p)
                     at(slot)[degree_][p] = factor * at(slot + 1)[degree_ - 1][p];
                 const Rough term = size_of(at(slot)[degree_]) * power;
-                if (!is_finite(term)) return -unbounded;
+                if (!is_finite(term)) return -infinity;
                 if (term > peaks_[slot]) peaks_[slot] = term;
                 if (term > worst * peaks_[slot]) worst = term / peaks_[slot];
             }
@@ -92,7 +91,7 @@ private:
     /// Errors that grow only linearly, as on an orbit, would seem to grow exponentially if this were coarse.
     static constexpr double accuracy = 0x1p-28;
 
-    static Rough size_of(const perturbed<Rough>& change) { return absolute(change[0]) + absolute(change[1]); }
+    static Rough size_of(const perturbed<Rough>& change) { return abs(change[0]) + abs(change[1]); }
     perturbed<Rough>* at(std::size_t s) { return &changes_[s * stride_]; }
 
     /// Adds Σ changes[j] · values[k − j], for j < count.
@@ -136,9 +135,9 @@ private:
                 const double tail = log2_size(size_of(at(slot)[last])) - std::log2(accuracy);
                 double own = (log2_size(allowed[slot] / scale_) + static_cast<double>(unimportant) - tail) /
                              static_cast<double>(last);
-                for (std::size_t k = 0; tail > -unbounded && own < longest && k <= last / 4; ++k)
+                for (std::size_t k = 0; tail > -infinity && own < longest && k <= last / 4; ++k)
                     own = std::max(own, (log2_size(size_of(at(slot)[k])) - tail) / static_cast<double>(last - k));
-                if (own > -unbounded) longest = std::min(longest, own);
+                if (own > -infinity) longest = std::min(longest, own);
             }
         }
         return longest - std::log2(t);

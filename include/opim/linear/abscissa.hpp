@@ -26,11 +26,11 @@ inline square_matrix scaled_product(const square_matrix& a, const square_matrix&
 
 /// The largest sum of sizes along a row. With `signed_diagonal` it is Gershgorin's bound on the real parts.
 inline double largest_row_sum(const square_matrix& a, bool signed_diagonal = false) {
-    double largest = -unbounded;
+    double largest = -infinity;
     for (std::size_t i = 0; i < a.size(); ++i) {
         double sum = 0;
         for (std::size_t j = 0; j < a.size(); ++j) sum += signed_diagonal && i == j ? a[i][j] : std::abs(a[i][j]);
-        largest = std::isnan(sum) ? unbounded : std::max(largest, sum);
+        largest = std::isnan(sum) ? infinity : std::max(largest, sum);
     }
     return largest;
 }
@@ -58,7 +58,7 @@ inline void balance(square_matrix& a) {
 inline double growth_rate(square_matrix a, double least) {
     balance(a);
     const double norm = largest_row_sum(a);
-    if (!std::isfinite(norm)) return a.empty() ? 0 : unbounded;
+    if (!std::isfinite(norm)) return a.empty() ? 0 : infinity;
     if (largest_row_sum(a, true) <= least) return 0;
     double time = 1 / (4 * norm);
     square_matrix flow(a.size(), std::vector<double>(a.size()));

@@ -41,9 +41,9 @@ public:
 
     [[nodiscard]] bool is_singular() const override { return singular_; }
 
-    [[nodiscard]] correction<T> cancel(const residuals<T>& r) const override {
+    [[nodiscard]] correction<T> correction_for(const residuals<T>& r) const override {
         const scoped_bits as_factored(bits_);
-        double largest = -unbounded;
+        double largest = -infinity;
         for_each_block(r, [&](std::span<const T> values, const row_block& block) {
             largest = std::max(largest, log2_largest(values) - static_cast<double>(block.exponent));
         });
@@ -59,7 +59,7 @@ public:
         return unpack(x, shift);
     }
 
-    [[nodiscard]] double amplification() const override {
+    [[nodiscard]] double log2_inverse_norm() const override {
         const scoped_bits as_factored(bits_);
         std::vector<Factor> x(rows_);
         for (std::size_t p = 0; p < blocks_.size(); ++p) {
@@ -129,7 +129,7 @@ private:
     static void scale_values(std::span<const T> values, long exponent, std::vector<Factor>& scaled) {
         scaled.resize(values.size());
         if constexpr (std::same_as<T, double>) {
-            if (const double factor = shifted(1.0, exponent); std::isnormal(factor)) {
+            if (const double factor = ldexp(1.0, exponent); std::isnormal(factor)) {
                 std::transform(values.begin(), values.end(), scaled.begin(), [=](double v) { return v * factor; });
                 return;
             }
@@ -215,7 +215,7 @@ private:
         while (halved_reciprocals_.size() < longest)
             halved_reciprocals_.push_back(inverse(static_cast<Factor>(2 * halved_reciprocals_.size())));
         std::vector<std::size_t> starts(count + 1, couplings.size());
-        std::vector<double> sizes(count, -unbounded);
+        std::vector<double> sizes(count, -infinity);
         for (std::size_t c = couplings.size(); c-- > 0;) {
             const auto [e, slot] = couplings[c];
             starts[e] = c;
@@ -251,7 +251,7 @@ private:
     }
 
     void add_condition(std::size_t index, const std::vector<functional<T>>& parts) {
-        double size = -unbounded;
+        double size = -infinity;
         for (const functional<T>& part : parts) {
             size = std::max(size, log2_largest<T>(part.weights) + static_cast<double>(scale(part.piece, part.slot)));
         }
@@ -302,7 +302,7 @@ private:
                         std::swap(level, lower);
                     }
                     Factor bound{};
-                    for (const Factor& c : level) bound += absolute(c);
+                    for (const Factor& c : level) bound += abs(c);
                     result.sizes[place] = log2_size(bound) + static_cast<double>(scales_[place] + shift);
                     series<T>& part = result.parts[place];
                     part.resize(k < order ? 1 : level.size());

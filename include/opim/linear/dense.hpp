@@ -44,7 +44,7 @@ constexpr void add_multiple(std::vector<T>& row, const T& factor, const std::vec
         const T change = factor * source[j];
         row[j] += change;
         if constexpr (floating<T>) {
-            if (smaller(row[j], shifted(change, 12 - std::lround(precision_of<T>())))) row[j] = T{};
+            if (smaller(row[j], ldexp(change, 12 - std::lround(precision_of<T>())))) row[j] = T{};
         }
     }
 }
@@ -52,13 +52,13 @@ constexpr void add_multiple(std::vector<T>& row, const T& factor, const std::vec
 template <matrix_entry T>
 constexpr linear_solution<T> solve_linear(augmented_matrix<T> rows, std::size_t columns) {
     linear_solution<T> result{std::vector<T>(columns)};
-    double data_size = -unbounded;
+    double data_size = -infinity;
     for (const std::vector<T>& row : rows) data_size = std::max(data_size, log2_size(row[columns]));
     std::vector<std::size_t> pivot_columns;
     for (std::size_t column = 0; column < columns; ++column) {
         const std::size_t top = pivot_columns.size();
         std::size_t best = none;
-        double best_size = -unbounded;
+        double best_size = -infinity;
         for (std::size_t i = top; i < rows.size(); ++i) {
             if (const double size = pivot_size(rows[i][column]); size > best_size) {
                 best = i;

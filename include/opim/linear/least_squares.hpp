@@ -59,7 +59,7 @@ struct residual_model {
 
 struct minimum {
     wide_vector point;
-    wide cost{unbounded};
+    wide cost{infinity};
     bool converged = false;
 };
 
@@ -107,25 +107,25 @@ private:
         const wide change = dot(step, products(gram_, step));
         const double size = log2_size(change);
         const double cost = log2_size(best_.cost);
-        const bool undamped = size > log2_size(dot(step, gradient_)) - 3 || damping_ == -unbounded;
-        best_.converged = size == -unbounded || (undamped && size < std::max(2 * level, cost + gain));
+        const bool undamped = size > log2_size(dot(step, gradient_)) - 3 || damping_ == -infinity;
+        best_.converged = size == -infinity || (undamped && size < std::max(2 * level, cost + gain));
         if (best_.converged) return true;
         wide_vector point = best_.point;
         add_scaled(point, 1, step);
         std::optional<residual_model> there = f(point);
         // Close to the minimum the cost changes by less than its own error, and the model is the better judge.
-        const wide fall = there ? best_.cost - dot(there->values, there->values) : wide(-unbounded);
+        const wide fall = there ? best_.cost - dot(there->values, there->values) : wide(-infinity);
         if (!(fall > 0) && !(size < cost - 70 && log2_size(fall) < cost - 60)) {
             if (there && return_to_valley(f, {std::move(point), std::move(*there)}, least_useful_damping(step, size)))
                 return true;
             if (!std::exchange(use_curvature_, false))
-                damping_ = damping_ == -unbounded ? least_useful_damping(step, size) : damping_ + 3;
+                damping_ = damping_ == -infinity ? least_useful_damping(step, size) : damping_ + 3;
             return false;
         }
         const wide plain = -2 * dot(step, gradient_) - change;
         const wide curved = plain - dot(step, products(curvature_, step));
         use_curvature_ = size < cost - 70 || (size < cost - 2 && smaller(fall - curved, fall - plain));
-        damping_ = size < cost - 30 ? -unbounded : damping_ - (fall > plain * wide(0.5) ? 3 : 0);
+        damping_ = size < cost - 30 ? -infinity : damping_ - (fall > plain * wide(0.5) ? 3 : 0);
         update_curvature(step, *there);
         move_to(std::move(point), std::move(*there));
         return true;
@@ -165,7 +165,7 @@ private:
     std::vector<wide_vector> gram_;
     std::vector<wide_vector> curvature_;
     wide_vector gradient_;
-    double damping_ = -unbounded;
+    double damping_ = -infinity;
     bool use_curvature_ = false;
 };
 

@@ -56,9 +56,9 @@ public:
     virtual ~factored_operator() = default;
     [[nodiscard]] virtual bool is_singular() const = 0;
     /// The correction that cancels these residuals.
-    [[nodiscard]] virtual correction<T> cancel(const residuals<T>& r) const = 0;
+    [[nodiscard]] virtual correction<T> correction_for(const residuals<T>& r) const = 0;
     /// log₂ of the size of the scaled matrix's inverse, from one trial.
-    [[nodiscard]] virtual double amplification() const = 0;
+    [[nodiscard]] virtual double log2_inverse_norm() const = 0;
 };
 
 /// y += step × c.

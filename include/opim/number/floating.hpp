@@ -20,7 +20,7 @@ namespace opim::detail {
 template <class T>
 concept floating = std::same_as<T, double> || std::same_as<T, wide>;
 
-inline constexpr double unbounded = std::numeric_limits<double>::infinity();
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 template <floating T>
 double precision_of() {
@@ -53,22 +53,22 @@ inline bool smaller(const wide& a, const wide& b) { return mpfr_cmpabs(a.get(), 
 inline double inverse(double x) { return 1 / x; }
 inline wide inverse(const wide& x) { return 1 / x; }
 
-inline double absolute(double x) { return std::abs(x); }
-inline wide absolute(const wide& x) { return x < 0 ? -x : x; }
+inline double abs(double x) { return std::abs(x); }
+inline wide abs(const wide& x) { return x < 0 ? -x : x; }
 
 /// x · 2^exponent.
-inline double shifted(double x, long exponent) {
+inline double ldexp(double x, long exponent) {
     constexpr long bias = std::numeric_limits<double>::max_exponent - 1;
     // A product is quicker than the library's call.
     if (std::abs(exponent) < bias) return x * std::bit_cast<double>(static_cast<std::uint64_t>(exponent + bias) << 52);
     return std::ldexp(x, static_cast<int>(std::clamp(exponent, -4000L, 4000L)));
 }
-inline wide shifted(const wide& x, long exponent) { return wide::from(&mpfr_mul_2si, x.get(), exponent); }
+inline wide ldexp(const wide& x, long exponent) { return wide::from(&mpfr_mul_2si, x.get(), exponent); }
 
 /// log₂|x|: −∞ for zero, and +∞ for anything that is not finite.
-inline double log2_size(double x) { return is_finite(x) ? std::log2(std::abs(x)) : unbounded; }
+inline double log2_size(double x) { return is_finite(x) ? std::log2(std::abs(x)) : infinity; }
 inline double log2_size(const wide& x) {
-    if (!mpfr_regular_p(x.get())) return is_zero(x) ? -unbounded : unbounded;
+    if (!mpfr_regular_p(x.get())) return is_zero(x) ? -infinity : infinity;
     long exponent = 0;
     const double mantissa = mpfr_get_d_2exp(&exponent, x.get(), MPFR_RNDN);
     return std::log2(std::abs(mantissa)) + static_cast<double>(exponent);
@@ -78,10 +78,10 @@ template <floating T>
 double log2_largest(std::span<const T> values) {
     const T* largest = nullptr;
     for (const T& value : values) {
-        if (!is_finite(value)) return unbounded;
+        if (!is_finite(value)) return infinity;
         if (largest == nullptr || smaller(*largest, value)) largest = &value;
     }
-    return largest == nullptr ? -unbounded : log2_size(*largest);
+    return largest == nullptr ? -infinity : log2_size(*largest);
 }
 
 /// log₂(2^a + 2^b).
@@ -94,19 +94,19 @@ inline double log2_sum(double a, double b) {
 template <floating To, floating From>
 To convert(const From& x, long exponent = 0) {
     if constexpr (std::same_as<To, wide>) {
-        return shifted(wide(x), exponent);
+        return ldexp(wide(x), exponent);
     } else if constexpr (std::same_as<From, double>) {
-        return exponent == 0 ? x : shifted(x, exponent);
+        return exponent == 0 ? x : ldexp(x, exponent);
     } else {
         long own = 0;
         const double mantissa = mpfr_get_d_2exp(&own, x.get(), MPFR_RNDN);
-        return shifted(mantissa, own + exponent);
+        return ldexp(mantissa, own + exponent);
     }
 }
 
 template <floating T>
 T power_of_two(double exponent) {
-    if (!is_finite(exponent)) return T(exponent < 0 ? 0.0 : unbounded);
+    if (!is_finite(exponent)) return T(exponent < 0 ? 0.0 : infinity);
     const double whole = std::floor(exponent);
     return convert<T>(std::exp2(exponent - whole), std::lround(whole));
 }
@@ -123,14 +123,14 @@ T pi_value() {
 /// The same value without trailing zero limbs, which would slow every operation on it.
 inline wide shortest(const wide& x) {
     const scoped_bits needed(std::max<long>(mpfr_min_prec(x.get()), 1));
-    return shifted(x, 0);
+    return ldexp(x, 0);
 }
 
 inline wide square_root(const wide& x) { return wide::from(&mpfr_sqrt, x.get()); }
 inline wide exponential(const wide& x) { return wide::from(&mpfr_exp, x.get()); }
 inline wide logarithm(const wide& x) { return wide::from(&mpfr_log, x.get()); }
-inline wide cosine(const wide& x) { return wide::from(&mpfr_cos, x.get()); }
-inline wide sine(const wide& x) { return wide::from(&mpfr_sin, x.get()); }
+inline wide cos(const wide& x) { return wide::from(&mpfr_cos, x.get()); }
+inline wide sin(const wide& x) { return wide::from(&mpfr_sin, x.get()); }
 
 /// Both for the price of one.
 inline std::pair<wide, wide> cosine_and_sine(const wide& x) {
@@ -142,7 +142,7 @@ inline std::pair<wide, wide> cosine_and_sine(const wide& x) {
 inline double power(double base, double exponent) { return std::pow(base, exponent); }
 inline wide power(const wide& base, const wide& exponent) {
     // Half-integer powers are common, and a root costs a tenth of a logarithm and an exponential.
-    const wide twice = shifted(exponent, 1);
+    const wide twice = ldexp(exponent, 1);
     if (is_integer(twice) && !is_integer(exponent)) return wide::from(&mpfr_pow, square_root(base).get(), twice.get());
     return wide::from(&mpfr_pow, base.get(), exponent.get());
 }

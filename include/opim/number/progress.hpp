@@ -81,7 +81,7 @@ public:
     template <std::invocable<monitor&> Work>
     static auto run(std::optional<seconds> budget, progress_callback callback, Work work) {
         if (budget && !(budget->count() >= 0)) throw invalid_problem(".time_budget must not be negative or NaN");
-        monitor watch(budget, std::move(callback), unbounded);
+        monitor watch(budget, std::move(callback), infinity);
         try {
             return work(watch);
         } catch (const interruption& stop) {
@@ -203,7 +203,7 @@ auto within_limit(double allowance, const std::string& what, const std::string& 
 }
 
 /// A time budget takes the place of the limit on work.
-inline double allowance_unless(const std::optional<seconds>& budget) { return budget ? unbounded : limits::work; }
+inline double allowance_unless(const std::optional<seconds>& budget) { return budget ? infinity : limits::work; }
 
 /// The products that one exponential, logarithm or sine is worth.
 inline constexpr std::size_t products_per_function = 30;

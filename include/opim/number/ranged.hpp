@@ -22,7 +22,7 @@ public:
         rescale();
         if (exponent == 0) return;
         const long rest = exponent % stride;
-        mantissa_ = detail::shifted(mantissa_, rest);
+        mantissa_ = detail::ldexp(mantissa_, rest);
         exponent_ += exponent - rest;
         rescale();
     }
@@ -37,11 +37,11 @@ public:
         }
     }
 
-    explicit operator double() const { return exponent_ == 0 ? mantissa_ : shifted(mantissa_, exponent_); }
-    explicit operator wide() const { return shifted(wide(mantissa_), exponent_); }
+    explicit operator double() const { return exponent_ == 0 ? mantissa_ : ldexp(mantissa_, exponent_); }
+    explicit operator wide() const { return ldexp(wide(mantissa_), exponent_); }
 
     static ranged power_of_two(double exponent) {
-        if (!is_finite(exponent)) return exponent < 0 ? 0.0 : unbounded;
+        if (!is_finite(exponent)) return exponent < 0 ? 0.0 : infinity;
         const double whole = std::floor(exponent);
         return {std::exp2(exponent - whole), static_cast<long>(whole)};
     }
@@ -67,11 +67,11 @@ public:
         return a.exponent_ == b.exponent_ ? a.mantissa_ <=> b.mantissa_ : aligned_sum(a, -b).mantissa_ <=> 0.0;
     }
 
-    friend ranged absolute(ranged a) {
+    friend ranged abs(ranged a) {
         a.mantissa_ = std::abs(a.mantissa_);
         return a;
     }
-    friend ranged shifted(const ranged& a, long exponent) { return {a.mantissa_, a.exponent_ + exponent}; }
+    friend ranged ldexp(const ranged& a, long exponent) { return {a.mantissa_, a.exponent_ + exponent}; }
     friend bool is_zero(const ranged& a) { return a.mantissa_ == 0; }
     friend bool is_finite(const ranged& a) { return detail::is_finite(a.mantissa_); }
     friend double log2_size(const ranged& a) {
@@ -100,7 +100,7 @@ private:
     [[gnu::noinline]] static ranged moved_into_range(ranged x) {
         while (detail::is_finite(x.mantissa_) && std::abs(std::log2(std::abs(x.mantissa_))) > std::log2(largest)) {
             const long move = std::abs(x.mantissa_) > 1 ? stride : -stride;
-            x.mantissa_ = detail::shifted(x.mantissa_, -move);
+            x.mantissa_ = detail::ldexp(x.mantissa_, -move);
             x.exponent_ += move;
         }
         return x;
@@ -110,7 +110,7 @@ private:
         if (is_zero(a)) return b;
         if (is_zero(b)) return a;
         if (a.exponent_ < b.exponent_) std::swap(a, b);
-        return exactly(a.mantissa_ + detail::shifted(b.mantissa_, b.exponent_ - a.exponent_), a.exponent_);
+        return exactly(a.mantissa_ + detail::ldexp(b.mantissa_, b.exponent_ - a.exponent_), a.exponent_);
     }
 
     double mantissa_ = 0;

@@ -70,7 +70,7 @@ Number to_number(const wide& value, int digits) {
     Number result{};
     if constexpr (std::floating_point<Number>) {
         result = static_cast<Number>(mpfr_get_ld(value.get(), MPFR_RNDN));
-        if (is_finite(value) && mpfr_cmp_ld(absolute(value).get(), std::numeric_limits<Number>::max()) > 0) {
+        if (is_finite(value) && mpfr_cmp_ld(abs(value).get(), std::numeric_limits<Number>::max()) > 0) {
             throw limit_exceeded(decimal_text(value, 3) + " is too large for this number type; use opim::real");
         }
     } else if constexpr (mpfr_number<Number>) {

@@ -54,8 +54,8 @@ inline twofold::twofold(const wide& x) {
     const twofold leading = exact_sum(part(0) * 0x1p-32, part(1) * 0x1p-64);
     const twofold sum = exact_sum(leading.high, leading.low + (part(2) * 0x1p-96 + part(3) * 0x1p-128));
     const double sign = mpfr_signbit(x.get()) ? -1 : 1;
-    high = shifted(sign * sum.high, mpfr_get_exp(x.get()));
-    low = is_finite(high) ? shifted(sign * sum.low, mpfr_get_exp(x.get())) : 0;
+    high = ldexp(sign * sum.high, mpfr_get_exp(x.get()));
+    low = is_finite(high) ? ldexp(sign * sum.low, mpfr_get_exp(x.get())) : 0;
 }
 
 inline twofold operator+(const twofold& a, const twofold& b) {
@@ -85,9 +85,7 @@ inline twofold square_root(const twofold& a) {
     return first == 0 ? first : exact_sum(first, (a - twofold(first) * first).high / (2 * first));
 }
 
-inline twofold shifted(const twofold& a, long exponent) {
-    return {shifted(a.high, exponent), shifted(a.low, exponent)};
-}
+inline twofold ldexp(const twofold& a, long exponent) { return {ldexp(a.high, exponent), ldexp(a.low, exponent)}; }
 
 /// Whether this build's `double` rounds each operation as written. With x87 registers or reordered sums it does not.
 inline bool twofold_is_sound() {

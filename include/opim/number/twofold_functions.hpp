@@ -42,13 +42,13 @@ inline twofold turned_sine(const twofold& a, long quarter_turns) {
     return quadrant < 2 ? size : -size;
 }
 
-inline twofold sine(const twofold& a) { return turned_sine(a, 0); }
-inline twofold cosine(const twofold& a) { return turned_sine(a, 1); }
+inline twofold sin(const twofold& a) { return turned_sine(a, 0); }
+inline twofold cos(const twofold& a) { return turned_sine(a, 1); }
 
 inline twofold exponential(const twofold& a) {
     const twofold ln2{0x1.62e42fefa39efp-1, 0x1.abc9e3b39803fp-56};
     const double doublings = std::floor(a.high / ln2.high + 0.5);
-    return shifted(factorial_series(a - ln2 * doublings, 0, 1, 14, 24), static_cast<long>(doublings));
+    return ldexp(factorial_series(a - ln2 * doublings, 0, 1, 14, 24), static_cast<long>(doublings));
 }
 
 /// It corrects the logarithm in `double` by that of the ratio which is left.

@@ -24,7 +24,7 @@ public:
     axis(bool logarithmic, wide low, wide high, bool rounded)
         : logarithmic_(logarithmic), low_(std::move(low)), high_(std::move(high)) {
         if (log2_size(high_ - low_) < std::max(log2_size(low_), log2_size(high_)) - 60 || low_ == high_) {
-            const wide margin = is_zero(low_) || logarithmic ? wide(1) : absolute(low_) / 10;
+            const wide margin = is_zero(low_) || logarithmic ? wide(1) : abs(low_) / 10;
             low_ -= margin;
             high_ += margin;
         }

@@ -27,7 +27,7 @@ public:
         // A computed end point is off by a few rounding errors of the numbers that it came from.
         slack = std::min(wide(1), breaks.back() - breaks.front());
         if (is_finite(upper - lower)) slack = 0;
-        for (const wide* end : {&lower, &upper}) slack = std::max(slack, is_finite(*end) ? absolute(*end) : wide{});
+        for (const wide* end : {&lower, &upper}) slack = std::max(slack, is_finite(*end) ? abs(*end) : wide{});
         slack *= read_wide("2e-15");
         if (s->formula) {
             take_formula(*s, f, shown_formula(*s, unknown, order, digits), order, precise);
@@ -57,9 +57,9 @@ public:
 
 private:
     static wide polynomial_limit(const series<wide>& c, int side) {
-        const std::size_t length = significant_length(c, -unbounded);
+        const std::size_t length = significant_length(c, -infinity);
         if (length <= 1) return c.empty() ? wide{} : c[0];
-        return c[length - 1] * (length % 2 == 0 ? side : 1) * wide(unbounded);
+        return c[length - 1] * (length % 2 == 0 ? side : 1) * wide(infinity);
     }
 
     /// The fastest term decides. `decay` is the power of x that divides the sum, times the root.
@@ -78,7 +78,7 @@ private:
             sum += t.coefficient.re;
         }
         if (fastest == steady) return sum;
-        return is_zero(sum) ? std::nullopt : std::optional(sum * wide(unbounded));
+        return is_zero(sum) ? std::nullopt : std::optional(sum * wide(infinity));
     }
 
     static bool is_stable(const closed_form& whole, const shown_formula& shown) {
@@ -125,10 +125,10 @@ private:
     /// The order of the pole at 0 is a multiple of 1/root, which the growth between two points near 0 shows.
     void take_pole(const derivative_curve& f, const wide& length, long root) {
         constexpr long nearness_bits = 20;
-        const wide near = shifted(length, -nearness_bits * root);
-        const wide nearer = f(shifted(near, -root));
+        const wide near = ldexp(length, -nearness_bits * root);
+        const wide nearer = f(ldexp(near, -root));
         pole = wide(std::round(log2_size(nearer / f(near)))) / wide(root);
-        at_zero = nearer * wide(unbounded);
+        at_zero = nearer * wide(infinity);
     }
 
     /// A piece narrower than the target's numbers can mark holds no point of its own.

@@ -82,7 +82,7 @@ inline std::vector<std::string> tail_parts(const piece<wide>& far, std::size_t s
 inline std::size_t start_of_tail(const mesh<wide>& pieces, std::size_t slot, int digits) {
     const piece<wide>& far = pieces.back();
     std::size_t start = 0;
-    double size = -unbounded;
+    double size = -infinity;
     for (std::size_t i = 0; i + 1 < pieces.size(); ++i) {
         const piece<wide>& p = pieces[i];
         size = std::max(size, log2_largest<wide>(p.slots[slot]));
@@ -96,7 +96,7 @@ inline std::size_t start_of_tail(const mesh<wide>& pieces, std::size_t slot, int
 
 /// The pieces of one slot, cut off at the digits shown.
 inline mesh<wide> shown_pieces(const mesh<wide>& pieces, std::size_t slot, int digits, bool running_scale) {
-    double size = -unbounded;
+    double size = -infinity;
     for (const piece<wide>& p : running_scale ? mesh<wide>{} : pieces)
         size = std::max(size, log2_largest<wide>(p.slots[slot]));
     mesh<wide> shown;

@@ -99,7 +99,7 @@ struct notation {
     /// Starts a product with a coefficient, which is left out if it reads as 1.
     [[nodiscard]] signed_product coefficient(const wide& value) const {
         signed_product result{value < 0};
-        if (decimal_text(absolute(value), digits) != "1") result.factors.push_back(number(absolute(value)));
+        if (decimal_text(abs(value), digits) != "1") result.factors.push_back(number(abs(value)));
         return result;
     }
 
@@ -113,7 +113,7 @@ struct notation {
     /// The variable less a constant.
     [[nodiscard]] std::string offset_variable(const wide& origin) const {
         if (is_zero(origin)) return variable;
-        return variable + (origin < 0 ? " + " : " - ") + number(absolute(origin));
+        return variable + (origin < 0 ? " + " : " - ") + number(abs(origin));
     }
 
     /// Writes the terms that follow in this frame.

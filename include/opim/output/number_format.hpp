@@ -77,7 +77,7 @@ private:
 
     [[nodiscard]] std::string fixed(const wide& value) const {
         const scoped_bits enough(value.bits() + 4 * places_ + 64);
-        const wide scaled = wide::from(&mpfr_rint, (absolute(value) * read_wide("1e" + std::to_string(places_))).get());
+        const wide scaled = wide::from(&mpfr_rint, (abs(value) * read_wide("1e" + std::to_string(places_))).get());
         std::string digits =
             decimal_text(scaled, 2 + static_cast<int>(std::max(0.0, log2_size(scaled)) / bits_per_digit));
         const auto places = static_cast<std::size_t>(places_);

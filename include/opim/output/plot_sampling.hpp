@@ -35,14 +35,13 @@ inline wide reach_of_change(const shared_state& s, bool right) {
             std::vector<double> changes;
             for (const wide& x : points) {
                 const wide value = f(x);
-                changes.push_back(is_finite(value) ? log2_size(value - far) : -unbounded);
+                changes.push_back(is_finite(value) ? log2_size(value - far) : -infinity);
             }
             const double level = std::max(std::ranges::max(changes) + std::log2(visible_share), f.error() + 4);
             if (changes.front() > level || !is_finite(far)) continue;
             const auto last = std::ranges::find_if(changes, [&](double change) { return change > level; });
             if (last != changes.end())
-                reach =
-                    std::max(reach, absolute(points[static_cast<std::size_t>(last - changes.begin()) - 1] - anchor));
+                reach = std::max(reach, abs(points[static_cast<std::size_t>(last - changes.begin()) - 1] - anchor));
             break;
         }
     }
@@ -123,7 +122,7 @@ private:
     [[nodiscard]] sample at(const wide& x) const {
         const double share = log_x_ ? log2_size(x / left_) / log2_size(right_ / left_)
                                     : static_cast<double>((x - left_) / (right_ - left_));
-        wide y(unbounded);
+        wide y(infinity);
         try {
             y = f_.value([&](const curve& part) { return checked_value(part, x); });
         } catch (const invalid_problem&) {
@@ -141,7 +140,7 @@ private:
         if (heights.empty()) return;
         const auto [low, high] = std::ranges::minmax(heights, std::less{});
         // An axis never shows less than this share of its values, or less than a decade.
-        const wide least = log_y_ ? wide(1) : shifted(absolute(high), -60);
+        const wide least = log_y_ ? wide(1) : ldexp(abs(high), -60);
         tolerance_ = std::max(high - low, least) * wide(unseen_pixels / svg_writer::height);
     }
 

@@ -25,13 +25,13 @@ public:
         for (const shared_curve& f : curves_) {
             if (wide next = read(*f); smaller(largest, next)) largest = std::move(next);
         }
-        return reference_ ? absolute(largest - read(*reference_)) : largest;
+        return reference_ ? abs(largest - read(*reference_)) : largest;
     }
 
     /// log₂ of the size below which the value at a finite x has no known digit. The error or the residual of pieces is
     /// measured on the pieces as they stand, so their own error does not count there.
     [[nodiscard]] double resolution(const wide& x) const {
-        double level = reference_ ? reference_->resolution(x) : -unbounded;
+        double level = reference_ ? reference_->resolution(x) : -infinity;
         for (const shared_curve& f : curves_) {
             const bool as_it_stands = kind_ != quantity_state::measure::value && !f->state()->formula;
             level = std::max(level, as_it_stands ? f->noise(x) : f->resolution(x));

@@ -24,7 +24,7 @@ double phase_bits(const frame<K>& domain, const shape& form) {
     if (domain.upper) moved.upper = complex_wide(to_wide(*domain.upper) - form.origin);
     const bool hyperbolic = form.kind == wave::cosh || form.kind == wave::sinh;
     const complex_wide growth(hyperbolic ? form.frequency : form.rate);
-    return log2_size(absolute(form.rate) + form.frequency) + moved.log2_weight(form.degree + 1, growth) -
+    return log2_size(abs(form.rate) + form.frequency) + moved.log2_weight(form.degree + 1, growth) -
            moved.log2_weight(form.degree, growth);
 }
 
@@ -93,13 +93,13 @@ private:
                 return side * t.form.rate > 0 || (is_zero(t.form.rate) && t.form.degree > 0) ||
                        t.form.kind >= wave::cosh;
             };
-            if ((!domain.upper && grows(1)) || (domain.is_open_left() && grows(-1))) return unbounded;
+            if ((!domain.upper && grows(1)) || (domain.is_open_left() && grows(-1))) return infinity;
             return log2_size(t.coefficient) + one.log2_weight(t.form);
         };
         std::vector<double> sizes;
         for (const real_term<complex_wide>& t : terms) sizes.push_back(size_of(t));
         std::ranges::sort(sizes);
-        double total = -unbounded;
+        double total = -infinity;
         const auto kept = std::ranges::find_if(sizes, [&](double size) {
             total = log2_sum(total, size);
             return total >= level - margin;

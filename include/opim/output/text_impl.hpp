@@ -47,7 +47,7 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
     const std::string gap = latex ? "\\quad " : "";
     const std::string below = latex ? " \\le " : " <= ";
     const std::size_t slot = s.layout.offsets[unknown];
-    const bool has_tail = !is_finite(s.upper) && s.is_verified();
+    const bool has_tail = !is_finite(s.upper) && s.has_converged();
     std::size_t last = has_tail ? start_of_tail(s.pieces.chebyshev(), slot, style.digits) : pieces.size() - 1;
     const auto tail = [&](bool right) {
         return tail_parts(right ? s.pieces.chebyshev().back() : s.pieces.chebyshev().front(), slot, s.errors[slot] + 8,
@@ -55,7 +55,7 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
     };
     while (has_tail && last > 0 && chebyshev_parts(pieces[last - 1], local, style) == tail(true)) --last;
     std::size_t first = 0;
-    if (!is_finite(s.lower) && s.is_verified() && last > 0) {
+    if (!is_finite(s.lower) && s.has_converged() && last > 0) {
         const mesh<wide> mirrored(s.pieces.chebyshev().rbegin(), s.pieces.chebyshev().rend());
         const std::size_t furthest = last - (has_tail ? 1 : 0);
         first = std::min(pieces.size() - 1 - start_of_tail(mirrored, slot, style.digits), furthest);
@@ -69,7 +69,7 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
         const auto end = [&](const wide& x) {
             return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
         };
-        const bool is_tail = !is_finite(to - from) && s.is_verified();
+        const bool is_tail = !is_finite(to - from) && s.has_converged();
         std::vector<std::string> parts = is_tail ? tail(i == last && has_tail) : chebyshev_parts(p, local, style);
         parts.back() += ",";
         if (!is_tail)

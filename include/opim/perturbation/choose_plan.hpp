@@ -19,8 +19,8 @@ inline constexpr std::size_t most_classical_rates = 8;
 struct tried_plan {
     plan chosen;
     /// log₂ of J at the first guess, and after the trial steps.
-    double first_cost = unbounded;
-    double last_cost = unbounded;
+    double first_cost = infinity;
+    double last_cost = infinity;
 };
 
 /// The plans that start, those with the least J after a few steps of this factor first.

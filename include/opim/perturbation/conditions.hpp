@@ -44,7 +44,7 @@ public:
         if (!linear_) of_iterate = read(space, y, nullptr);
         const std::vector<C> outputs = outputs_for(space, of_iterate);
         const readings seen = read(space, y, &change);
-        return cancel(equations_for(space, y, outputs, {combine(outputs, seen), seen}, kernel), kernel, change);
+        return correction_for(equations_for(space, y, outputs, {combine(outputs, seen), seen}, kernel), kernel, change);
     }
 
     /// The conditions about y, as rows that give each member's effect and then what y leaves unmet.
@@ -59,16 +59,16 @@ public:
     /// False if it cannot.
     constexpr bool meet(workspace<C>& space, sum_vector<C>& y, const kernel_basis& kernel, bool& changed) const {
         for (int step = 0, settled = 0; step < 200; ++step) {
-            const linear_solution<C> amounts = cancel(linearise(space, y, kernel), kernel, y);
-            double size = -unbounded;
+            const linear_solution<C> amounts = correction_for(linearise(space, y, kernel), kernel, y);
+            double size = -infinity;
             for (const C& amount : amounts.values) size = std::max(size, log2_size(amount));
             changed = changed || size > space.tolerance;
-            if (!amounts.consistent || size == unbounded) return false;
-            if (linear_ || size == -unbounded) return true;
+            if (!amounts.consistent || size == infinity) return false;
+            if (linear_ || size == -infinity) return true;
             if constexpr (exact_field<field_of<C>>) {
                 if (step > 1) throw not_rational("the solution of the nonlinear conditions");
             } else {
-                double scale = -unbounded;
+                double scale = -infinity;
                 for (const exp_sum<C>& f : y) scale = std::max(scale, space.domain.log2_largest_term(f));
                 // One more step after convergence makes the derivatives of a jet converge too.
                 if (size < scale + space.tolerance / 2 && ++settled > 1) return true;
@@ -171,8 +171,8 @@ private:
         return rows;
     }
 
-    static constexpr linear_solution<C> cancel(augmented_matrix<C> rows, const kernel_basis& kernel,
-                                               sum_vector<C>& target) {
+    static constexpr linear_solution<C> correction_for(augmented_matrix<C> rows, const kernel_basis& kernel,
+                                                       sum_vector<C>& target) {
         linear_solution<C> amounts = solve_linear(std::move(rows), kernel.size());
         for (std::size_t j = 0; j < kernel.size(); ++j) {
             for (std::size_t u = 0; u < target.size(); ++u) target[u].add(kernel[j][u], -amounts.values[j]);

@@ -154,7 +154,7 @@ private:
     wide cost_of(residual_grid& grid, const wide_vector& point) {
         if (affine_) return search(grid, point, 0, 0).cost;
         const std::optional<residual_model> there = through_iteration(grid, point, false);
-        return there ? dot(there->values, there->values) : wide(unbounded);
+        return there ? dot(there->values, there->values) : wide(infinity);
     }
 
     std::vector<residual_grid::sample> sample_span(residual_grid& grid, std::size_t count) const {
@@ -181,7 +181,7 @@ private:
         } catch (const not_converged&) {
             work_ += static_cast<double>(4 * method_->space.work * (point.size() + 1));
         } catch (const limit_exceeded&) {
-            work_ = unbounded;
+            work_ = infinity;
         }
         return std::nullopt;
     }

@@ -15,9 +15,9 @@ namespace opim::detail {
 
 inline formula_run run_with_factors(perturbation<jet>& method, const std::vector<jet>& factors, monitor& watch) {
     formula_run run{{method.space.domain}};
-    double smallest = unbounded;
+    double smallest = infinity;
     const auto see = [&](const sum_vector<jet>& change) {
-        double size = -unbounded;
+        double size = -infinity;
         for (const exp_sum<jet>& f : change) size = std::max(size, method.space.domain.log2_magnitude(f));
         smallest = std::min(smallest, size);
         run.growth = std::isfinite(smallest) ? size - smallest : 0;

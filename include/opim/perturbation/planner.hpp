@@ -46,7 +46,7 @@ public:
     [[nodiscard]] double log2_cost(const workspace<jet>& space, const sum_vector<jet>& y) const {
         residual_grid grid = grid_for(space, y);
         const std::optional<residual_model> found = grid.residuals_of(grid.sample_jets(y, 0)[0], {});
-        return found ? log2_size(dot(found->values, found->values)) : unbounded;
+        return found ? log2_size(dot(found->values, found->values)) : infinity;
     }
 
 private:
@@ -241,12 +241,12 @@ private:
                     best = static_cast<int>(std::lround(static_cast<double>(quarters)));
             }
         }
-        double least = unbounded;
+        double least = infinity;
         for (int waves = 1; options_->guess.empty() && waves <= most_quarter_waves; ++waves) {
             plan p = oscillator(waves);
             const trial_start guess = tuned_start(p);
             if (!guess) continue;
-            double moved = -unbounded;
+            double moved = -infinity;
             for (std::size_t u = equations_.size(); u < guess->start.size(); ++u)
                 moved = std::max(moved, log2_size(guess->start[u].coefficient(0) + -plain->start[u].coefficient(0)));
             if (!(moved < least)) break;
@@ -325,7 +325,7 @@ private:
         constexpr double widest_range = 100;
         const auto cost = [&](double exponent) {
             const trial_start guess = start_of(decaying(levels, std::exp2(exponent), false));
-            return guess ? log2_cost(guess->space, guess->start) : unbounded;
+            return guess ? log2_cost(guess->space, guess->start) : infinity;
         };
         double exponent = 0;
         double least = cost(exponent);

@@ -19,7 +19,7 @@ namespace opim::detail {
 
 /// The slowest rate at which a term of these functions decays, or 0 if none does.
 inline double slowest_decay(const sum_vector<jet>& functions) {
-    double slowest = unbounded;
+    double slowest = infinity;
     for (const exp_sum<jet>& f : functions) {
         for (const exp_group<jet>& group : f.groups) {
             if (group.rate.re < 0) slowest = std::min(slowest, -static_cast<double>(group.rate.re));

@@ -55,16 +55,16 @@ struct formula_run {
 
 /// The bits by which two formulas, or the cancellation within the second, fall short of `bits` of agreement.
 inline double shortfall(const closed_form& first, const closed_form& second, double bits) {
-    double worst = -unbounded;
+    double worst = -infinity;
     for (std::size_t u = 0; u < second.unknowns.size(); ++u) {
-        double gap = -unbounded;
-        double size = -unbounded;
+        double gap = -infinity;
+        double size = -infinity;
         for (const complex_wide& x : second.domain.probes()) {
             const complex_wide value = second.domain.read(second.unknowns[u], std::optional(x)).value;
             gap = std::max(gap, log2_size(second.domain.read(first.unknowns[u], std::optional(x)).value - value));
             size = std::max(size, log2_size(value));
         }
-        if (gap > -unbounded) worst = std::max(worst, std::min(gap - size, 0.0) + bits);
+        if (gap > -infinity) worst = std::max(worst, std::min(gap - size, 0.0) + bits);
         if (second.unknowns[u].groups.empty()) continue;
         const double cancellation =
             std::min(second.domain.log2_largest_term(second.unknowns[u]) - size, static_cast<double>(working_bits));

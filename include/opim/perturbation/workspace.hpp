@@ -108,7 +108,7 @@ struct workspace {
     /// The mean over the domain of an expression along an iterate.
     [[nodiscard]] constexpr field_type mean_of(node_id e, const exp_sum<C>& along) const {
         const std::optional<C> mean = domain.mean(along);
-        if (!mean || log2_size(*mean) == unbounded) {
+        if (!mean || log2_size(*mean) == infinity) {
             throw not_converged(describe(nodes, e) +
                                 " has no finite mean along the first guess; name the operator with "
                                 ".linear, write eps yourself, or give another .guess");
@@ -117,10 +117,10 @@ struct workspace {
     }
 
     /// Drops the terms that are negligible beside the function, or beside `beside` if that is larger.
-    constexpr void prune(exp_sum<C>& f, double beside = -unbounded) {
+    constexpr void prune(exp_sum<C>& f, double beside = -infinity) {
         if constexpr (!exact_field<field_type>) {
             const double largest = domain.log2_largest_term(f);
-            if (!(largest < unbounded)) {
+            if (!(largest < infinity)) {
                 throw not_converged(
                     "an iterate is not finite: the iteration diverges, or it expands about a point where the equation "
                     "is not smooth, such as log(y) about y = 0; use fewer iterations, or give a .guess");

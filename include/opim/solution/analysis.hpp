@@ -14,7 +14,7 @@
 namespace opim::detail {
 
 /// The value at a point of the domain. `slack` is log₂ of how far the point may lie outside it by rounding.
-inline wide checked_value(const curve& f, wide x, double slack = -unbounded) {
+inline wide checked_value(const curve& f, wide x, double slack = -infinity) {
     const solution_state& s = *f.state();
     if (!(s.lower <= x && x <= s.upper)) {
         const wide& end = x < s.lower ? s.lower : s.upper;
@@ -62,7 +62,7 @@ inline std::vector<wide> roots_in_domain(const curve& f) {
     const approximation followed = follow(f, breaks, promised_bits(s), false);
     const auto is_noise = [&](const piece<wide>& p) {
         // The piece's coefficients add up to a little more than its values.
-        double level = -unbounded;
+        double level = -infinity;
         for (const double t : noise_probes) level = std::max(level, f.resolution(p.position(wide(t))) + 1);
         return log2_largest<wide>(p.slots[0]) <= std::max(level, followed.level + 4);
     };

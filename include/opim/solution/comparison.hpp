@@ -12,12 +12,12 @@ namespace opim::detail {
 
 /// log₂ of the largest difference between two solutions of one problem, and of the second's size.
 struct difference {
-    double largest = -unbounded;
-    double size = -unbounded;
+    double largest = -infinity;
+    double size = -infinity;
     /// log₂ of the largest share of its own size by which any unknown is off, that unknown, and log₂ of its difference.
-    double relative = -unbounded;
+    double relative = -infinity;
     std::size_t worst_unknown = 0;
-    double worst_gap = -unbounded;
+    double worst_gap = -infinity;
 };
 
 /// The digits of the true solution with which a formula is compared first.
@@ -35,9 +35,9 @@ inline difference compare_solutions(const shared_state& approximate, const share
         if (unknown.hidden) continue;
         const derivative_curve ours(approximate, u, 0);
         const derivative_curve theirs(reference, u, 0);
-        double gap = -unbounded;
-        double size = -unbounded;
-        double relative = -unbounded;
+        double gap = -infinity;
+        double size = -infinity;
+        double relative = -infinity;
         for (const wide& x : points) {
             const wide value = theirs(x);
             gap = std::max(gap, log2_size(ours(x) - value));
@@ -57,14 +57,14 @@ inline difference compare_solutions(const shared_state& approximate, const share
 }
 
 inline double log2_error_bound(const solution_state& s) {
-    double bound = -unbounded;
+    double bound = -infinity;
     for (const std::size_t u : s.functions()) bound = std::max(bound, s.errors[s.layout.offsets[u]]);
     return bound;
 }
 
-/// For anything but verified pieces, the error is measured against a true solution that is far more accurate.
+/// For anything but converged pieces, the error is measured against a true solution that is far more accurate.
 inline wide estimate_error(const shared_state& s) {
-    if (s->is_verified()) return power_of_two<wide>(log2_error_bound(*s));
+    if (s->has_converged()) return power_of_two<wide>(log2_error_bound(*s));
     for (int digits = comparison_digits;; digits *= 2) {
         const shared_state reference = true_solution(s, digits);
         const double doubt = log2_error_bound(*reference);

@@ -41,7 +41,7 @@ inline std::vector<wide> breaks_of(const solution_state& s) {
     breaks.push_back(s.lower);
     for (long k = std::lround(unit - (fastest > 0 ? std::log2(fastest) : 0)); static_cast<double>(k) < doublings + 2;
          ++k) {
-        breaks.push_back(s.lower + shifted(wide(1), k));
+        breaks.push_back(s.lower + ldexp(wide(1), k));
     }
     return breaks;
 }
@@ -77,7 +77,7 @@ public:
     }
 
     /// log₂ of how far the errors of the unknowns can move the value at x.
-    [[nodiscard]] double doubt(const wide& x) const {
+    [[nodiscard]] double propagated_error(const wide& x) const {
         return response(x, [](const derivative_curve& input) { return input.error(); });
     }
 
@@ -86,14 +86,14 @@ public:
         const scoped_bits enough(state_->bits);
         const wide plain = (*this)(x);
         const scoped_bits finer(state_->bits + 64);
-        const double change = log2_size((*this)(x + shifted(x, 8 - state_->bits)) - plain);
-        return change < unbounded ? change + 2 : -unbounded;
+        const double change = log2_size((*this)(x + ldexp(x, 8 - state_->bits)) - plain);
+        return change < infinity ? change + 2 : -infinity;
     }
 
     /// log₂ of the size below which the value at a finite x cannot be told from zero.
     [[nodiscard]] double resolution(const wide& x) const {
         const double carried = response(x, [&](const derivative_curve& input) { return input.resolution(x); });
-        return std::max(carried < unbounded ? carried : -unbounded, noise(x));
+        return std::max(carried < infinity ? carried : -infinity, noise(x));
     }
 
     /// The same expression along another solution of the problem.
@@ -122,7 +122,7 @@ private:
         }
         machine.run();
         const wide value = machine.output(0);
-        double total = -unbounded;
+        double total = -infinity;
         for (std::size_t i = 0; i < inputs_.size(); ++i) {
             const std::optional<derivative_curve>& input = inputs_[i];
             if (!input) continue;

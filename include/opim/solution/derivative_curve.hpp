@@ -35,7 +35,7 @@ public:
             // Under a root, terms must cancel at 0, and do so only to the precision in which they were made.
             const scoped_bits enough(std::max(domain.root > 1 ? 0 : working_bits, state_->bits));
             const reading<complex_wide> found = domain.read_derivative(sum_, order_, std::optional<complex_wide>(x));
-            return found.divergent.groups.empty() ? found.value.re : wide(unbounded);
+            return found.divergent.groups.empty() ? found.value.re : wide(infinity);
         }
         if (order_ <= state_->layout.orders[unknown_])
             return state_->pieces.value(state_->layout.offsets[unknown_] + order_, x);
@@ -48,7 +48,7 @@ public:
     [[nodiscard]] int missing_digits(const wide& x, int wanted) const {
         const slot_layout& layout = state_->layout;
         const std::size_t promised = layout.promised(unknown_) - 1;
-        if (!state_->is_verified() || order_ <= promised) return 0;
+        if (!state_->has_converged() || order_ <= promised) return 0;
         const scoped_bits enough(state_->bits);
         const piece<wide>& p = piece_at(x);
         const std::size_t slot = layout.offsets[unknown_] + promised;
@@ -66,12 +66,12 @@ public:
 
     /// The value to the solution's digits. A higher derivative is taken from a sharper solution where need be.
     [[nodiscard]] wide accurate(const wide& x) const {
-        return missing_digits(x, state_->digits) == 0 ? (*this)(x) : sharpened({&x, 1}, state_->digits)(x);
+        return missing_digits(x, state_->digits) == 0 ? (*this)(x) : solved_again({&x, 1}, state_->digits)(x);
     }
 
     /// log₂ of a bound on the error of a solved unknown. A formula is taken as it stands.
     [[nodiscard]] double error() const {
-        if (!state_->is_verified()) return -unbounded;
+        if (!state_->has_converged()) return -infinity;
         const slot_layout& layout = state_->layout;
         return state_->errors[layout.offsets[unknown_] + std::min(order_, layout.promised(unknown_) - 1)];
     }
@@ -85,7 +85,7 @@ public:
             const double size = domain.log2_size_of(sum_);
             return std::min(size, domain.log2_largest_term_at(sum_, complex_wide(x))) - promised;
         }
-        if (!state_->is_verified() || order_ < state_->layout.promised(unknown_)) return error();
+        if (!state_->has_converged() || order_ < state_->layout.promised(unknown_)) return error();
         return log2_largest<wide>(series_on(piece_at(x))) - promised;
     }
 
@@ -93,7 +93,7 @@ public:
     [[nodiscard]] mesh<wide> accurate_pieces(int digits) const {
         std::vector<wide> centres;
         for (const piece<wide>& p : state_->pieces.chebyshev()) centres.push_back(p.position(wide{}));
-        const derivative_curve source = sharpened(centres, digits);
+        const derivative_curve source = solved_again(centres, digits);
         mesh<wide> pieces;
         for (const piece<wide>& p : source.state_->pieces.chebyshev())
             pieces.push_back({p.left, p.right, p.points, {source.series_on(p)}});
@@ -102,7 +102,7 @@ public:
 
 private:
     /// The same derivative, of a solution sharp enough to give these digits at the points.
-    [[nodiscard]] derivative_curve sharpened(std::span<const wide> points, int wanted) const {
+    [[nodiscard]] derivative_curve solved_again(std::span<const wide> points, int wanted) const {
         derivative_curve source = *this;
         wide worst;
         for (int attempt = 0; attempt < 4; ++attempt) {

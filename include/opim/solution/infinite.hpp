@@ -19,18 +19,18 @@ inline int most_digits_for_tail(const solution_state& s) { return 6 * s.digits +
 inline wide limit_at_infinity(curve f, bool right) {
     const shared_state s = f.state();
     const std::vector<wide> breaks = breaks_of(*s);
-    double level = -unbounded;
+    double level = -infinity;
     for (const wide& x : sample_points(breaks, 2)) {
         const double size = log2_size(f(x));
-        if (size < unbounded && size > f.doubt(x)) level = std::max(level, size - promised_bits(*s));
+        if (size < infinity && size > f.propagated_error(x)) level = std::max(level, size - promised_bits(*s));
     }
-    if (level == -unbounded) level = -promised_bits(*s);
+    if (level == -infinity) level = -promised_bits(*s);
     const wide anchor = anchor_of(*s);
     const std::vector<wide> distant = distant_breaks(f, right ? breaks.back() : breaks.front());
     wide x = !distant.empty() ? distant.back() : right ? breaks.back() : breaks.front();
     for (long leap = 1; leap < 4 * s->bits; leap *= 2) {
         const wide further = anchor + (x - anchor) * wide(1.309);
-        const double doubt = f.doubt(further);
+        const double doubt = f.propagated_error(further);
         const double change = log2_size(f(further) - f(x));
         if (doubt > level && !(change > doubt + 4)) {
             const double digits = f.state()->digits + (doubt - level) / bits_per_digit + 4;
@@ -43,7 +43,7 @@ inline wide limit_at_infinity(curve f, bool right) {
         } else if (change <= level) {
             return f(further);
         } else {
-            x = anchor + shifted(x - anchor, leap);
+            x = anchor + ldexp(x - anchor, leap);
         }
     }
     throw invalid_problem(f.text() + " has no finite limit at infinity; evaluate it at a finite point");
@@ -58,7 +58,7 @@ inline std::vector<wide> crossings_beyond(const curve& f, const wide& end, doubl
     for (int step = 0; step < 1000; ++step) {
         const wide x = anchor + (end - anchor) * wide(std::exp2(step * (0.1 + step / 2000.0)));
         const wide value = f(x);
-        if (!is_finite(value) || log2_size(value) <= std::max(level, f.doubt(x))) continue;
+        if (!is_finite(value) || log2_size(value) <= std::max(level, f.propagated_error(x))) continue;
         if (sign * mpfr_sgn(value.get()) < 0) brackets.push_back({std::min(before, x), std::max(before, x)});
         sign = mpfr_sgn(value.get());
         before = x;
@@ -79,7 +79,7 @@ inline std::vector<wide> crossings_beyond(const curve& f, const wide& end, doubl
 struct integral_tail {
     /// From the anchor outward.
     std::vector<wide> breaks;
-    double error = -unbounded;
+    double error = -infinity;
 };
 
 /// The integral ends where the integrand becomes negligible, or sinks into its own doubt, for good.
@@ -90,19 +90,19 @@ inline integral_tail measure_tail(const curve& f, bool right, double bits) {
         if (right ? x > anchor : x < anchor) breaks.insert(right ? breaks.end() : breaks.begin() + 1, x);
     }
     for (wide& x : distant_breaks(f, breaks.back())) breaks.push_back(std::move(x));
-    double mass = -unbounded;
-    double doubt = -unbounded;
-    double needed_doubt = -unbounded;
-    double last_share = unbounded;
+    double mass = -infinity;
+    double doubt = -infinity;
+    double needed_doubt = -infinity;
+    double last_share = infinity;
     integral_tail result{{anchor}};
     bool alive = false;
     for (std::size_t i = 1; i < breaks.size(); ++i) {
-        double share = -unbounded;
+        double share = -infinity;
         for (int j = 1; j <= 8; ++j) {
             const wide x = j == 8 ? breaks[i] : breaks[i - 1] + (breaks[i] - breaks[i - 1]) * wide(j / 8.1);
             const double size = log2_size(f(x));
-            const double here = f.doubt(x);
-            if (size == unbounded) continue;
+            const double here = f.propagated_error(x);
+            if (size == infinity) continue;
             const double length = log2_size(x - anchor);
             const bool was_alive = std::exchange(alive, size > here + 1 && size + length > mass - bits - 12);
             doubt = std::max(doubt, here + length);
@@ -115,11 +115,11 @@ inline integral_tail measure_tail(const curve& f, bool right, double bits) {
         }
         mass = std::max(mass, share);
         if (i + 1 < breaks.size() || !alive) continue;
-        if (share > last_share - 0.25) return {{}, unbounded};
+        if (share > last_share - 0.25) return {{}, infinity};
         last_share = share;
-        breaks.push_back(anchor + shifted(breaks[i] - anchor, 2));
+        breaks.push_back(anchor + ldexp(breaks[i] - anchor, 2));
     }
-    if (needed_doubt > -unbounded) result.error = needed_doubt + 2 - mass;
+    if (needed_doubt > -infinity) result.error = needed_doubt + 2 - mass;
     return result;
 }
 

@@ -175,7 +175,7 @@ OPIM_ENTRY wide error_estimate_of(const shared_state& s, long rounding) {
     const std::lock_guard lock(s->guard);
     const scoped_bits enough(s->bits);
     if (!s->estimate) s->estimate = estimate_error(s);
-    double size = -unbounded;
+    double size = -infinity;
     for (const std::size_t u : s->functions()) {
         const derivative_curve f(s, u, 0);
         for (const wide& x : sample_points(breaks_of(*s), 8)) size = std::max(size, log2_size(f(x)));

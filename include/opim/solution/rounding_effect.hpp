@@ -23,7 +23,7 @@ inline shared_state with_moved_constants(const solution_state& s) {
         const scoped_bits enough(bits + 16);
         const wide value = read_wide(g.text(g[id].label));
         // Unequal shares keep the moves of two constants from cancelling.
-        return constant_of(target, value + shifted(value, -bits) * wide(0.75 + 0.25 * scattered(id)));
+        return constant_of(target, value + ldexp(value, -bits) * wide(0.75 + 0.25 * scattered(id)));
     });
     const auto start = std::make_shared<solution_state>(validate_at_run_time(std::move(moved)), s.digits, s.bits);
     start->pieces = s.pieces;
@@ -38,7 +38,7 @@ inline std::optional<std::string> judge_rounding(const shared_state& s) {
     const graph& g = s->system.nodes;
     std::string constants;
     int level = s->digits;
-    for (node_id id = 0; s->is_verified() && id < g.size(); ++id) {
+    for (node_id id = 0; s->has_converged() && id < g.size(); ++id) {
         if (!looks_rounded(g[id])) continue;
         constants += (constants.empty() ? "" : ", ") + rounded_text(g, id);
         level = std::min(level, rounded_digits(g[id]) + 1 - harmless_digits);

@@ -36,9 +36,9 @@ inline wide anchor_of(const solution_state& s) {
 
 /// log₂ of the largest finite size at these points.
 inline double finite_size(const curve& f, const std::vector<wide>& points) {
-    double largest = -unbounded;
+    double largest = -infinity;
     for (const wide& x : points) {
-        if (const double size = log2_size(f(x)); size < unbounded) largest = std::max(largest, size);
+        if (const double size = log2_size(f(x)); size < infinity) largest = std::max(largest, size);
     }
     return largest;
 }
@@ -51,7 +51,7 @@ inline std::vector<wide> distant_breaks(const curve& f, const wide& end) {
     const auto size = [&](double t) {
         const wide x = end + unit * wide(t);
         const double own = log2_size(f(x));
-        return own > f.doubt(x) ? own : -unbounded;
+        return own > f.propagated_error(x) ? own : -infinity;
     };
     std::optional<double> level;
     for (const feature& found : f.finder().distant(input, 0, 1)) {

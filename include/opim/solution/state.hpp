@@ -71,7 +71,7 @@ struct solution_state {
     /// For pieces: log₂ of a bound on each slot's error, or +∞ if they have not converged.
     std::vector<double> errors;
     /// log₂ of a size that no unknown reaches, if one is known.
-    double size_bound = unbounded;
+    double size_bound = infinity;
 
     /// Solves the same problem to more digits, starting from this solution.
     shared_state (*sharpen)(const shared_state&, int digits) = nullptr;
@@ -84,7 +84,7 @@ struct solution_state {
     /// About the first query that may not be what was meant.
     mutable std::optional<std::string> query_warning;
 
-    [[nodiscard]] bool is_verified() const { return !errors.empty() && errors[0] < unbounded; }
+    [[nodiscard]] bool has_converged() const { return !errors.empty() && errors[0] < infinity; }
 
     /// The unknown functions that the user wrote.
     [[nodiscard]] std::vector<std::size_t> functions() const {
@@ -105,7 +105,7 @@ inline double query_allowance(const solution_state& s, int digits) {
 
 /// The true solution near this one, to at least these digits.
 inline shared_state true_solution(const shared_state& s, int digits) {
-    if (s->is_verified() && s->digits >= digits) return s;
+    if (s->has_converged() && s->digits >= digits) return s;
     const std::lock_guard lock(s->guard);
     if (!s->sharper || s->sharper->digits < digits) s->sharper = s->sharpen(s->sharper ? s->sharper : s, digits);
     return s->sharper;

@@ -159,7 +159,7 @@ private:
         const profile normal = weighted(secant);
         const ode_system extended = problems_.on_hyperplane(normal, total(normal, predicted));
         const std::optional<point> next = try_point(extended, blend(extended, -ratio, before, 1 + ratio, last));
-        const double miss = next ? norm(minus(next->place, predicted)) / stride : unbounded;
+        const double miss = next ? norm(minus(next->place, predicted)) / stride : infinity;
         // A long secant lags the tangent, and no stride can mend that; a very short step renews the secant.
         const bool renews = miss < 1 && ratio < 0.02;
         if (miss <= worst_miss || renews) path_.push_back(*next);

@@ -47,7 +47,7 @@ inline std::shared_ptr<solution_state> new_state(const ode_system& system, int d
     state->lower = stretch.left;
     state->upper = stretch.right;
     state->pieces = std::move(pieces);
-    state->errors.assign(state->layout.slots, unbounded);
+    state->errors.assign(state->layout.slots, infinity);
     state->method = method + ", which did not converge";
     state->warnings.emplace_back(
         "this is the last iterate of a solve that did not converge; none of its digits is promised");
@@ -194,7 +194,7 @@ private:
         wide reach(4);
         for (const std::vector<wide>* places : {&task_.points, &features_}) {
             for (const wide& x : *places) {
-                if (is_finite(x)) reach = std::max(reach, 2 * absolute(x - anchor));
+                if (is_finite(x)) reach = std::max(reach, 2 * abs(x - anchor));
             }
         }
         if (task_.open_left) task_.left = anchor - reach;

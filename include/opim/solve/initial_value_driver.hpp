@@ -19,7 +19,7 @@ struct ivp_outcome {
     std::vector<double> errors;
     long bits = 0;
     /// log₂ of the largest size of a slot at the end of a step.
-    double size = -unbounded;
+    double size = -infinity;
 };
 
 class initial_value_driver {
@@ -28,7 +28,7 @@ public:
     initial_value_driver(const ode_system& system, double target, monitor& watch)
         : simpler_(without_dormant_unknowns(system)),
           problem_(simpler_ ? *simpler_ : system),
-          result_{trajectory(problem_.layout), std::vector<double>(problem_.layout.slots, -unbounded)},
+          result_{trajectory(problem_.layout), std::vector<double>(problem_.layout.slots, -infinity)},
           target_(target),
           watch_(&watch) {}
     initial_value_driver(const initial_value_driver&) = delete;
@@ -75,7 +75,7 @@ private:
 
     void reach(run_request request, std::size_t first_step) {
         const bool is_open = !is_finite(request.end);
-        std::vector<double> zero_below(problem_.layout.slots, -unbounded);
+        std::vector<double> zero_below(problem_.layout.slots, -infinity);
         std::optional<wide> earlier_stall;
         std::optional<std::pair<double, double>> earlier;
         for (int runs = 1, stalls = 0, losses = 0;; ++runs) {
@@ -136,7 +136,7 @@ private:
         std::vector<ranged> weights = run.progress().magnitudes;
         for (std::size_t slot = 0; slot < weights.size(); ++slot) {
             if (!(run.progress().errors[slot] < weights[slot])) weights[slot] = 0;
-            if (is_open) weights[slot] = shifted(std::min<ranged>(weights[slot], 1), far_below);
+            if (is_open) weights[slot] = ldexp(std::min<ranged>(weights[slot], 1), far_below);
         }
         return weights;
     }

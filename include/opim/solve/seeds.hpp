@@ -31,7 +31,7 @@ inline std::vector<wide> useful_breaks(const solution_state& earlier) {
     std::vector<wide> breaks;
     if (earlier.formula) return breaks;
     const std::vector<double> sizes = magnitudes_of(earlier.pieces.chebyshev(), earlier.layout, false, false);
-    double largest = -unbounded;
+    double largest = -infinity;
     for (const std::size_t slot : earlier.layout.offsets) largest = std::max(largest, sizes[slot]);
     const auto has_shape = [&](const piece<wide>& p) {
         return std::any_of(earlier.layout.states.begin(), earlier.layout.states.end(), [&](std::size_t slot) {

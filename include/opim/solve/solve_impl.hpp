@@ -86,8 +86,8 @@ OPIM_ENTRY shared_state sharpen_solution(const shared_state& s, int digits) {
         solver.caveat = s->caveat;
         return within_limit(allowance, "solving the problem again, to " + std::to_string(digits) + " digits,",
                             "call solve yourself, which has no such limit", [&] {
-                                return s->is_verified() ? solver.solve(seed_from(s->system, s), true)
-                                                        : nearest_solution(s, solver, allowance);
+                                return s->has_converged() ? solver.solve(seed_from(s->system, s), true)
+                                                          : nearest_solution(s, solver, allowance);
                             });
     });
 }

@@ -19,10 +19,10 @@ inline constexpr double steering_range = 30;
 template <floating T>
 std::vector<double> magnitudes_of(const mesh<T>& pieces, const slot_layout& layout, bool open_left, bool open_right) {
     const std::size_t slots = layout.slots;
-    std::vector<double> sizes(pieces.size() * slots, -unbounded);
+    std::vector<double> sizes(pieces.size() * slots, -infinity);
     for (std::size_t u = 0; u < layout.unknowns(); ++u) {
         for (std::size_t slot = layout.offsets[u]; slot < layout.offsets[u] + layout.promised(u); ++slot) {
-            double running = -unbounded;
+            double running = -infinity;
             for (std::size_t i = 0; i < pieces.size(); ++i) {
                 const std::size_t p = open_left ? pieces.size() - 1 - i : i;
                 sizes[p * slots + slot] = running = std::max(running, log2_magnitude(pieces[p].slots[slot]));
@@ -34,7 +34,7 @@ std::vector<double> magnitudes_of(const mesh<T>& pieces, const slot_layout& layo
     return sizes;
 }
 
-class scales {
+class error_weights {
 public:
     /// `floors` holds the least weight of each slot, and is raised as larger iterates are seen.
     template <floating T>
@@ -54,7 +54,7 @@ public:
 
                     if (!task.is_open()) floors[slot] = std::max(floors[slot], own - steering_range);
                     const double implied =
-                        k == 0 ? -unbounded
+                        k == 0 ? -infinity
                                : weights[p * slots + slot - 1] - std::max(length_, task.span) - steering_range;
                     weights[p * slots + slot] = std::max({own, floors[slot], implied});
                 }
@@ -64,9 +64,9 @@ public:
 
     /// The relative size of a change. Where it exceeds the iterate, it is measured against `yardstick` instead.
     [[nodiscard]] double relative(const std::vector<double>& sizes, const std::vector<double>& yardstick) const {
-        double worst = -unbounded;
+        double worst = -infinity;
         for_each_promised([&](std::size_t place) {
-            if (sizes[place] == unbounded) worst = unbounded;
+            if (sizes[place] == infinity) worst = infinity;
             if (std::isfinite(sizes[place]))
                 worst = std::max(worst, sizes[place] - std::max(weights[place], std::min(yardstick[place], 1e300)));
         });
@@ -80,8 +80,8 @@ public:
         bool any = false;
         for_each_promised([&](std::size_t place) {
             const bool newborn =
-                sizes[place] < unbounded && std::max(magnitudes[place], step[place]) < sizes[place] - 20;
-            if (newborn) established[place] = -unbounded;
+                sizes[place] < infinity && std::max(magnitudes[place], step[place]) < sizes[place] - 20;
+            if (newborn) established[place] = -infinity;
             any = any || (!newborn && std::isfinite(step[place]));
         });
         return relative(any ? established : sizes, step);
@@ -92,14 +92,14 @@ public:
         const double* own = &weights[p * layout_->slots + layout_->offsets[u]];
         double weight = own[0];
         for (std::size_t k = 1; k <= layout_->orders[u]; ++k) {
-            weight = std::min(weight - half_widths_[p], k < layout_->orders[u] ? own[k] : unbounded);
+            weight = std::min(weight - half_widths_[p], k < layout_->orders[u] ? own[k] : infinity);
         }
         return weight;
     }
 
     [[nodiscard]] std::vector<long> column_exponents() const {
         std::vector<long> exponents(weights.size());
-        double fallback = -unbounded;
+        double fallback = -infinity;
         for (const std::size_t slot : layout_->offsets) fallback = std::max(fallback, weights[slot]);
         for (std::size_t p = 0; p < half_widths_.size(); ++p) {
             for (std::size_t u = 0; u < layout_->unknowns(); ++u) {
@@ -108,7 +108,7 @@ public:
                 for (std::size_t k = 0; k <= layout_->orders[u]; ++k) {
                     if (k > 0) {
                         const double own =
-                            k < layout_->orders[u] ? std::max(weights[first + k], scale - length_ - 4) : unbounded;
+                            k < layout_->orders[u] ? std::max(weights[first + k], scale - length_ - 4) : infinity;
                         scale = std::min(own, scale - half_widths_[p]);
                     }
                     exponents[first + k] = std::lround(scale);
@@ -140,7 +140,7 @@ private:
 /// An error relative to the magnitude that the promise names. A slot that cannot be told from zero is taken as zero
 /// throughout once it has fallen below its weight by the whole target.
 inline double promised_ratio(double error, double magnitude, double weight, double target) {
-    if (error == -unbounded) return error;
+    if (error == -infinity) return error;
     return error -
            (magnitude > error + 6 ? magnitude : std::min(std::max(weight, error), 0.0) + target + steering_range);
 }
