@@ -7,31 +7,9 @@
 #include <vector>
 
 #include "opim/basis/chebyshev.hpp"
+#include "opim/problem/slots.hpp"
 
 namespace opim::detail {
-
-/// Numbers the derivatives 0 to `order` of every unknown. Each is a slot.
-struct slot_layout {
-    std::vector<std::size_t> orders;
-    std::vector<std::size_t> offsets;
-    /// The slots below their unknown's order, which are continuous across pieces.
-    std::vector<std::size_t> states;
-    std::size_t slots = 0;
-
-    void add_unknown(std::size_t order) {
-        orders.push_back(order);
-        offsets.push_back(slots);
-        for (std::size_t k = 0; k < order; ++k) states.push_back(slots + k);
-        slots += order + 1;
-    }
-    [[nodiscard]] std::size_t unknowns() const { return orders.size(); }
-    [[nodiscard]] std::size_t top(std::size_t unknown) const { return offsets[unknown] + orders[unknown]; }
-    /// How many of an unknown's slots the promise of accuracy covers.
-    [[nodiscard]] std::size_t promised(std::size_t unknown) const { return std::max<std::size_t>(orders[unknown], 1); }
-    [[nodiscard]] std::size_t unknown_of(std::size_t slot) const {
-        return static_cast<std::size_t>(std::upper_bound(offsets.begin(), offsets.end(), slot) - offsets.begin()) - 1;
-    }
-};
 
 /// An unknown is fixed by the series of its highest derivative and the constant term of each lower one. The rest
 /// follows by integration, which is exact and loses no digits.

@@ -7,8 +7,9 @@
 #include <cmath>
 #include <vector>
 
-#include "opim/bvp/model.hpp"
+#include "opim/basis/mesh.hpp"
 #include "opim/expression/features.hpp"
+#include "opim/problem/model.hpp"
 
 namespace opim::detail {
 

@@ -12,8 +12,9 @@
 #include <optional>
 #include <vector>
 
+#include "opim/bvp/layers.hpp"
 #include "opim/bvp/sampler.hpp"
-#include "opim/bvp/stiffness.hpp"
+#include "opim/linear/collocation.hpp"
 
 namespace opim::detail {
 

@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "opim/bvp/setting.hpp"
+#include "opim/linear/operator.hpp"
+#include "opim/number/statistics.hpp"
 
 namespace opim::detail {
 

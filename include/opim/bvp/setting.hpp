@@ -7,8 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "opim/bvp/model.hpp"
+#include "opim/basis/mesh.hpp"
 #include "opim/number/progress.hpp"
+#include "opim/problem/model.hpp"
 
 namespace opim::detail {
 

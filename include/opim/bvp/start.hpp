@@ -8,23 +8,12 @@
 #include <optional>
 #include <vector>
 
+#include "opim/basis/seed.hpp"
 #include "opim/bvp/refine.hpp"
 #include "opim/bvp/sampler.hpp"
 #include "opim/linear/dense.hpp"
 
 namespace opim::detail {
-
-/// A guessed derivative, by order and place.
-using guess_function = std::function<wide(std::size_t, const wide&)>;
-
-struct seed {
-    /// One for each unknown; empty if it has no guess.
-    std::vector<guess_function> functions{};
-    /// Points at which the first mesh should break, in rising order.
-    std::vector<wide> breaks{};
-
-    [[nodiscard]] bool covers(std::size_t u) const { return u < functions.size() && functions[u] != nullptr; }
-};
 
 /// The response of a condition to a change of one unknown by a polynomial on the whole stretch.
 template <floating T>

@@ -10,6 +10,7 @@
 #include "opim/basis/trajectory.hpp"
 #include "opim/ivp/argument_watch.hpp"
 #include "opim/ivp/step_control.hpp"
+#include "opim/number/statistics.hpp"
 
 namespace opim::detail {
 

@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "opim/bvp/model.hpp"
 #include "opim/problem/checks.hpp"
+#include "opim/problem/model.hpp"
 
 namespace opim::detail {
 

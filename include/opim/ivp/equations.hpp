@@ -7,8 +7,8 @@
 #include <set>
 #include <vector>
 
-#include "opim/bvp/model.hpp"
 #include "opim/ivp/explicit_form.hpp"
+#include "opim/problem/model.hpp"
 
 namespace opim::detail {
 

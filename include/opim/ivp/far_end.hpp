@@ -6,7 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "opim/bvp/far_field.hpp"
+#include "opim/basis/infinite_end.hpp"
+#include "opim/bvp/setting.hpp"
+#include "opim/bvp/tail.hpp"
 #include "opim/ivp/course.hpp"
 #include "opim/ivp/modes.hpp"
 

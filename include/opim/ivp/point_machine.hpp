@@ -6,6 +6,7 @@
 
 #include "opim/ivp/arithmetic.hpp"
 #include "opim/ivp/equations.hpp"
+#include "opim/number/statistics.hpp"
 
 namespace opim::detail {
 

@@ -10,7 +10,8 @@
 #include <variant>
 #include <vector>
 
-#include "opim/bvp/start.hpp"
+#include "opim/basis/seed.hpp"
+#include "opim/bvp/setting.hpp"
 #include "opim/ivp/course.hpp"
 #include "opim/ivp/modes.hpp"
 #include "opim/ivp/predictor.hpp"

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "opim/bvp/error_weights.hpp"
 #include "opim/ivp/far_end.hpp"
 #include "opim/ivp/integrator.hpp"
 #include "opim/ivp/start.hpp"
@@ -31,8 +32,6 @@ struct run_request {
     double level;
     /// Sizes that an earlier run found the slots to reach.
     std::vector<ranged> weights;
-    /// Whether the boundary value solver should propose the first step.
-    bool with_opening = false;
 };
 
 class ivp_run {
@@ -44,11 +43,14 @@ public:
           steps_(&steps),
           course_(problem, request_.start.origin, request_.level, request_.weights) {}
 
+    /// The precision in which a run starts, and its first values are wanted.
+    [[nodiscard]] long first_precision() const {
+        return std::lround(rounding_guard - request_.level) + arithmetic<wide>::lost_bits;
+    }
+
     /// It stops early if `is_lost`.
-    void complete() {
-        const scoped_bits precision(std::lround(rounding_guard - request_.level) + arithmetic<wide>::lost_bits);
-        initial_state first = find_initial_state(*problem_, request_.start, request_.level, request_.with_opening);
-        had_opening = first.has_opening;
+    void complete(initial_state first) {
+        const scoped_bits precision(first_precision());
         const bool starts_in_pairs = request_.level >= finest_twofold_level && fits_twofold(first.values);
         const long first_bits = starts_in_pairs ? twofold::bits : arithmetic<wide>::bits();
         for (const std::size_t slot : problem_->layout.states) {
@@ -71,7 +73,6 @@ public:
 
     /// The precision that evaluating the steps needs.
     long bits = 0;
-    bool had_opening = false;
 
     /// log₂ of an estimate of each slot's error.
     [[nodiscard]] std::vector<double> errors() const {

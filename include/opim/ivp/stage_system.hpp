@@ -12,6 +12,7 @@
 #include "opim/ivp/step_control.hpp"
 #include "opim/ivp/tableau.hpp"
 #include "opim/linear/profile_lu.hpp"
+#include "opim/number/statistics.hpp"
 
 namespace opim::detail {
 

@@ -9,12 +9,6 @@
 
 namespace opim::detail {
 
-/// An equation's dependence on one slot.
-struct coupling {
-    std::size_t equation;
-    std::size_t slot;
-};
-
 /// A linear functional of one slot on one piece: a weight on the value at `position`, or one weight for each node.
 template <floating T>
 struct functional {

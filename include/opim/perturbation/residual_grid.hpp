@@ -11,9 +11,9 @@
 
 #include "opim/basis/chebyshev.hpp"
 #include "opim/basis/jet.hpp"
-#include "opim/bvp/model.hpp"
 #include "opim/linear/least_squares.hpp"
 #include "opim/perturbation/workspace.hpp"
+#include "opim/problem/model.hpp"
 
 namespace opim::detail {
 

@@ -8,6 +8,7 @@
 
 #include "opim/expression/numeric.hpp"
 #include "opim/expression/print.hpp"
+#include "opim/problem/slots.hpp"
 
 namespace opim::detail {
 
@@ -91,6 +92,18 @@ struct ode_system : statement {
         return none;
     }
 };
+
+inline slot_layout layout_of(const ode_system& system) {
+    slot_layout layout;
+    for (const unknown_info& unknown : system.unknowns) layout.add_unknown(unknown.order);
+    return layout;
+}
+
+/// The value of a constant of the problem, to the working precision. An infinite end is ±∞.
+inline wide point_value(const graph& g, node_id point) {
+    return (g[point].depends & on_infinity) != 0 ? evaluate_constant<floating_algebra<wide>>(g, point)
+                                                 : accurate_constant(g, point);
+}
 
 /// The sign of a − b for two constants, either of which may be ±infinity.
 constexpr int compare_constants(term a, term b) {

@@ -20,18 +20,6 @@ namespace opim::detail {
 struct solution_state;
 using shared_state = std::shared_ptr<const solution_state>;
 
-inline slot_layout layout_of(const ode_system& system) {
-    slot_layout layout;
-    for (const unknown_info& unknown : system.unknowns) layout.add_unknown(unknown.order);
-    return layout;
-}
-
-/// The value of a constant of the problem, to the working precision. An infinite end is ±∞.
-inline wide point_value(const graph& g, node_id point) {
-    return (g[point].depends & on_infinity) != 0 ? evaluate_constant<floating_algebra<wide>>(g, point)
-                                                 : accurate_constant(g, point);
-}
-
 struct solution_state {
     solution_state(ode_system problem, int wanted_digits, long precision)
         : system(std::move(problem)),

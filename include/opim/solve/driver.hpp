@@ -9,9 +9,10 @@
 #include <string>
 #include <vector>
 
-#include "opim/bvp/boundary.hpp"
 #include "opim/bvp/features.hpp"
 #include "opim/ivp/initial_values.hpp"
+#include "opim/solution/state.hpp"
+#include "opim/solve/boundary_driver.hpp"
 #include "opim/solve/explain.hpp"
 #include "opim/solve/initial_value_driver.hpp"
 #include "opim/solve/seeds.hpp"

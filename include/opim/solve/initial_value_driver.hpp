@@ -10,6 +10,7 @@
 
 #include "opim/ivp/dormant.hpp"
 #include "opim/ivp/run.hpp"
+#include "opim/solve/opening.hpp"
 
 namespace opim::detail {
 
@@ -78,15 +79,21 @@ private:
         std::vector<double> zero_below(problem_.layout.slots, -infinity);
         std::optional<wide> earlier_stall;
         std::optional<std::pair<double, double>> earlier;
+        // Whether the boundary value solver should propose the first step.
+        bool with_opening = false;
         for (int runs = 1, stalls = 0, losses = 0;; ++runs) {
             result_.steps.truncate(first_step);
             ivp_run run(problem_, request, result_.steps);
+            bool had_opening = false;
             try {
-                run.complete();
+                const scoped_bits precision(run.first_precision());
+                initial_state first = find_initial_state(problem_, request.start, request.level, with_opening);
+                had_opening = first.has_opening;
+                run.complete(std::move(first));
             } catch (stalled& failure) {
                 result_.bits = std::max(result_.bits, run.bits);
-                if (run.progress().steps == 0 && !run.had_opening && may_start_otherwise(failure) &&
-                    !std::exchange(request.with_opening, true))
+                if (run.progress().steps == 0 && !had_opening && may_start_otherwise(failure) &&
+                    !std::exchange(with_opening, true))
                     continue;
                 failure.reached = run.progress().steps == 0 ? 0 : std::min(run.relative_error(), 0.0);
                 // A run that has lost its digits may have strayed into trouble that the solution never meets.

@@ -5,8 +5,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "opim/linear/collocation.hpp"
-#include "opim/solution/state.hpp"
+#include "opim/problem/ode_system.hpp"
 
 namespace opim::detail {
 

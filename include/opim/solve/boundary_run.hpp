@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "opim/bvp/certify.hpp"
+#include "opim/bvp/check.hpp"
 #include "opim/bvp/sensitivity.hpp"
 #include "opim/bvp/start.hpp"
 

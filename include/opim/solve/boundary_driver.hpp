@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "opim/bvp/eigenvalue_start.hpp"
-#include "opim/bvp/ladder.hpp"
+#include "opim/solve/boundary_run.hpp"
 
 namespace opim::detail {
 

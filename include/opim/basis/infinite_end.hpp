@@ -1,0 +1,81 @@
+#pragma once
+
+// The model of an infinite end: beyond some distance from an anchor, each unknown is a polynomial of low degree.
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "opim/basis/mesh.hpp"
+
+namespace opim::detail {
+
+struct far_field {
+    /// log₂ of how far the unknowns still are from those polynomials, and the degree of each.
+    double drift = -infinity;
+    std::vector<std::size_t> degrees;
+};
+
+/// A drift that falls will end, and one that rises from almost nothing belongs to a slow change that has only begun.
+inline bool is_stagnant(double drift, double earlier) {
+    return drift > earlier - 0.5 && (earlier > -8 || drift < earlier + 8);
+}
+
+template <floating T>
+auto reader_of(const mesh<T>& pieces) {
+    return [&pieces](std::size_t slot, const T& x) { return value_of(pieces, slot, x); };
+}
+
+/// `value(slot, x)` reads the solution, and `weights` are the log₂ magnitudes of the slots.
+template <floating T, std::invocable<std::size_t, T> Value>
+far_field measure_far_field(const slot_layout& layout, const Value& value, std::span<const double> weights,
+                            const T& anchor, const T& end) {
+    far_field result;
+    for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+        double best = infinity;
+        std::size_t best_degree = 0;
+        double higher = -infinity;
+        for (std::size_t k = layout.orders[u] + 1; k-- > 0;) {
+            const std::size_t slot = layout.offsets[u] + k;
+            const T last = value(slot, end);
+            double change = -infinity;
+            for (const double share : {0.5, 0.64, 0.83})
+                change = std::max(change, log2_size(value(slot, anchor + (end - anchor) * T(share)) - last));
+            // A slope counts as settled only relative to itself, or a slow decay would pass for linear growth.
+            const double drift =
+                std::max(higher, change == -infinity ? (k == 0          ? change
+                                                        : is_zero(last) ? infinity
+                                                                        : change)
+                                                     : change - (k == 0 ? weights[slot] : log2_size(last)));
+            // A rise that is still slight may be the start of any curve.
+            const double rise = log2_size(last) + static_cast<double>(k) * log2_size(end - anchor);
+            if (drift <= best && (k == 0 || rise > weights[layout.offsets[u]] - 4)) {
+                best = drift;
+                best_degree = k;
+            }
+            if (k < layout.orders[u] && !is_zero(last)) higher = std::max(higher, log2_size(last) - weights[slot]);
+        }
+        result.drift = std::max(result.drift, best);
+        result.degrees.push_back(best_degree);
+    }
+    return result;
+}
+
+/// Adds a piece at one end, out to `to`, on which each unknown is its Taylor polynomial of the given degree.
+template <floating T>
+void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::vector<std::size_t>& degrees,
+            std::size_t points) {
+    const bool right = to > pieces.back().right;
+    const piece<T>& edge = right ? pieces.back() : pieces.front();
+    piece<T> added = zero_piece(layout, right ? edge.right : to, right ? to : edge.left, points);
+    for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+        for (std::size_t k = degrees[u] + 1; k-- > 0;) {
+            const std::size_t slot = layout.offsets[u] + k;
+            if (k < degrees[u]) integrate_into(added.slots[slot + 1], added.half_width(), added.slots[slot]);
+            added.slots[slot][0] = value_at_end(edge.slots[slot], right) - value_at_end(added.slots[slot], !right);
+        }
+    }
+    pieces.insert(right ? pieces.end() : pieces.begin(), std::move(added));
+}
+
+}  // namespace opim::detail

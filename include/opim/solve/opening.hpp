@@ -1,0 +1,78 @@
+#pragma once
+
+// The values from which a run starts. Plain conditions give them at once. Other conditions, and the highest derivatives
+// of an implicit equation, may have several solutions; the boundary value solver finds one on a short stretch, from the
+// guess.
+
+#include <memory>
+#include <vector>
+
+#include "opim/ivp/start.hpp"
+#include "opim/solve/boundary_driver.hpp"
+
+namespace opim::detail {
+
+/// The solution on the first of some ever shorter stretches on which it is found, to this level of relative error.
+inline outcome solve_opening(stepping_model& problem, const start_request& request, double level) {
+    constexpr int most_failures = 24;
+    // Other starts are tried only once a shorter stretch has been seen not to help.
+    constexpr int failures_per_search = 4;
+    constexpr double sample_budget = 3000;
+    const wide& origin = request.origin;
+    const bool forward = request.toward > origin;
+    wide width = ldexp(request.toward - origin, -4);
+    for (int failures = 0;; ++failures) {
+        const scoped_bits positions(origin.bits() + working_bits + 16L * failures);
+        const wide stop = shortest(origin + wide(ranged(width)));
+        setting task{&problem.whole(), request.watch, forward ? origin : stop, forward ? stop : origin};
+        task.points.assign(task.equations->observations.size(), origin);
+        task.target = level;
+        task.span = log2_size(request.toward - origin);
+        task.is_partial = true;
+        task.budget = sample_budget;
+        try {
+            return solve_boundary_problem(*problem.system, task, *request.guess, false,
+                                          request.stay_near || (failures + 1) % failures_per_search != 0);
+        } catch (const stalled& failure) {
+            if (failure.cause == trouble::negative_base || failures == most_failures) throw;
+            width = ldexp(width, -std::clamp(2L * failures, 2L, 16L));
+        }
+    }
+}
+
+/// A guess that follows an opening, and beyond it holds its last values.
+inline seed seed_of(const slot_layout& layout, mesh<wide> opening) {
+    const auto pieces = std::make_shared<const mesh<wide>>(std::move(opening));
+    seed result;
+    for (const std::size_t first : layout.offsets) {
+        result.functions.emplace_back([pieces, first](std::size_t order, const wide& x) {
+            return value_of(*pieces, first + order, std::clamp(x, pieces->front().left, pieces->back().right));
+        });
+    }
+    return result;
+}
+
+inline initial_state find_initial_state(stepping_model& problem, const start_request& request, double level,
+                                        bool with_opening) {
+    // An opening that only starts Newton's method needs few digits.
+    constexpr double rough_opening = -30;
+    const slot_layout& layout = problem.layout;
+    const bool is_plain = !problem.initial_values.empty();
+    initial_state state{std::vector<wide>(layout.slots), std::vector<ranged>(layout.slots), *request.guess,
+                        abs(ranged(request.toward - request.origin))};
+    if (with_opening || !is_plain || !problem.is_explicit()) {
+        outcome opening = solve_opening(problem, request, is_plain ? rough_opening : level);
+        for (std::size_t slot = 0; slot < layout.slots; ++slot) {
+            state.values[slot] = value_of(opening.pieces, slot, request.origin);
+            if (!is_plain) state.errors[slot] = ranged::power_of_two(opening.errors[slot]);
+        }
+        state.length = ranged(opening.pieces.back().right - opening.pieces.front().left);
+        state.guess = seed_of(layout, std::move(opening.pieces));
+        state.has_opening = true;
+    }
+    for (std::size_t i = 0; is_plain && i < layout.states.size(); ++i)
+        state.values[layout.states[i]] = accurate_constant(problem.nodes, problem.initial_values[layout.states[i]]);
+    return state;
+}
+
+}  // namespace opim::detail
