@@ -67,7 +67,7 @@ inline std::optional<approximation> approximate(const real_function& f, const st
         if (tail == infinity || result.level == infinity || splits > 20'000 || depth > 64 + 4 * bits)
             return std::nullopt;
         if (tail + share(p) <= result.level) {
-            p.slots[0].resize(significant_length(p.slots[0], result.level - share(p) - 2));
+            chop(p.slots[0], result.level - share(p));
             result.pieces.push_back(std::move(p));
         } else if (p.points < most_points && (p.points < 64 || tail < log2_tail(p.slots[0], p.points / 2) - 12)) {
             pending.push_back(sampled_piece(f, p.left, p.right, 2 * p.points));

@@ -121,4 +121,16 @@ std::size_t significant_length(const series<T>& c, double level) {
     return length;
 }
 
+/// The one rule for shortening a series: coefficients go from its end while they are well below the error 2^`tolerance`
+/// that it may have, or are no more than its rounding errors.
+template <floating T>
+void chop(series<T>& c, double tolerance = -infinity) {
+    // In bits: enough that many dropped coefficients together stay below the tolerance, and what a transform loses.
+    constexpr double margin = 10;
+    constexpr double rounding = 2;
+    const double largest = log2_largest<T>(c);
+    if (largest < infinity)
+        c.resize(significant_length(c, std::max(tolerance - margin, largest + rounding - precision_of<T>())));
+}
+
 }  // namespace opim::detail

@@ -3,6 +3,7 @@
 // The model of an infinite end: beyond some distance from an anchor, each unknown is a polynomial of low degree.
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <vector>
 
@@ -10,15 +11,28 @@
 
 namespace opim::detail {
 
+/// The point from which distances toward an infinite end are measured.
+inline wide anchor_of(const wide& lower, const wide& upper) {
+    return is_finite(lower) ? lower : is_finite(upper) ? upper : wide{};
+}
+
+/// No solution is called settled nearer to the anchor than this.
+inline constexpr double least_distance = 4;
+
 struct far_field {
     /// log₂ of how far the unknowns still are from those polynomials, and the degree of each.
     double drift = -infinity;
     std::vector<std::size_t> degrees;
+
+    [[nodiscard]] bool is_constant() const { return std::ranges::max(degrees) == 0; }
 };
 
 /// A drift that falls will end, and one that rises from almost nothing belongs to a slow change that has only begun.
 inline bool is_stagnant(double drift, double earlier) {
-    return drift > earlier - 0.5 && (earlier > -8 || drift < earlier + 8);
+    // In bits: the least fall that is no wobble, and what counts as almost nothing and as a clear rise.
+    constexpr double least_fall = 0.5;
+    constexpr double clear = 8;
+    return drift > earlier - least_fall && (earlier > -clear || drift < earlier + clear);
 }
 
 template <floating T>
@@ -30,6 +44,10 @@ auto reader_of(const mesh<T>& pieces) {
 template <floating T, std::invocable<std::size_t, T> Value>
 far_field measure_far_field(const slot_layout& layout, const Value& value, std::span<const double> weights,
                             const T& anchor, const T& end) {
+    // Shares of the distance in no simple ratio, so that an oscillation cannot hide between them.
+    constexpr std::array outer_half{0.5, 0.64, 0.83};
+    // A rise this many bits below the unknown's size may be the start of any curve.
+    constexpr double slight_rise = 4;
     far_field result;
     for (std::size_t u = 0; u < layout.unknowns(); ++u) {
         double best = infinity;
@@ -39,7 +57,7 @@ far_field measure_far_field(const slot_layout& layout, const Value& value, std::
             const std::size_t slot = layout.offsets[u] + k;
             const T last = value(slot, end);
             double change = -infinity;
-            for (const double share : {0.5, 0.64, 0.83})
+            for (const double share : outer_half)
                 change = std::max(change, log2_size(value(slot, anchor + (end - anchor) * T(share)) - last));
             // A slope counts as settled only relative to itself, or a slow decay would pass for linear growth.
             const double drift =
@@ -47,9 +65,8 @@ far_field measure_far_field(const slot_layout& layout, const Value& value, std::
                                                         : is_zero(last) ? infinity
                                                                         : change)
                                                      : change - (k == 0 ? weights[slot] : log2_size(last)));
-            // A rise that is still slight may be the start of any curve.
             const double rise = log2_size(last) + static_cast<double>(k) * log2_size(end - anchor);
-            if (drift <= best && (k == 0 || rise > weights[layout.offsets[u]] - 4)) {
+            if (drift <= best && (k == 0 || rise > weights[layout.offsets[u]] - slight_rise)) {
                 best = drift;
                 best_degree = k;
             }
@@ -76,6 +93,16 @@ void extend(const slot_layout& layout, mesh<T>& pieces, const T& to, const std::
         }
     }
     pieces.insert(right ? pieces.end() : pieces.begin(), std::move(added));
+}
+
+/// The polynomials to which the unknowns seem to have settled, out to twice the distance.
+template <floating T>
+piece<T> tail_of(const slot_layout& layout, const mesh<T>& pieces, const T& anchor, bool right,
+                 const far_field& field) {
+    mesh<T> outermost{right ? pieces.back() : pieces.front()};
+    const T end = right ? pieces.back().right : pieces.front().left;
+    extend(layout, outermost, end + (end - anchor), field.degrees, transform_length(1));
+    return right ? outermost.back() : outermost.front();
 }
 
 }  // namespace opim::detail

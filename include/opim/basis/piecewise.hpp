@@ -12,10 +12,9 @@
 
 namespace opim::detail {
 
-/// Drops the coefficients of a slot that are far below its error, and below the target relative to the piece.
+/// Chops a slot to its error, and to the target relative to the piece.
 inline void drop_negligible(series<wide>& c, double error, double target) {
-    constexpr double margin = 10;
-    c.resize(significant_length(c, std::min(error, log2_largest<wide>(c) + target) - margin));
+    chop(c, std::min(error, log2_largest<wide>(c) + target));
 }
 
 class piecewise {

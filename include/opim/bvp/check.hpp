@@ -1,13 +1,14 @@
 #pragma once
 
-// Acceptance. A converged iterate is corrected once more on a finer grid, whose points the solve did not
-// use. That correction estimates its error, and the response to the rounding bounds estimates what arithmetic can
-// hide. If either is too large the local tolerance tightens and the iteration goes on.
+// The estimate of the error. A converged iterate is corrected once more on a finer grid, whose points the solve did not
+// use. That correction estimates its error, and the response to the rounding bounds estimates what arithmetic can hide.
 
 #include <algorithm>
 #include <vector>
 
-#include "opim/bvp/far_field.hpp"
+#include "opim/bvp/features.hpp"
+#include "opim/bvp/linearisation.hpp"
+#include "opim/bvp/verdict.hpp"
 
 namespace opim::detail {
 
@@ -16,121 +17,151 @@ namespace opim::detail {
 template <floating T>
 inline constexpr double safety_bits = std::same_as<T, double> ? 2 : 10;
 
-/// log₂ of a bound on the error of each slot, piece by piece, after one more correction on the finer grid.
+/// The bits by which the iteration aims beyond what the check wants, so that the first check usually passes.
+inline constexpr double aim_margin = 4;
+
+/// The same functions on the grid of the check.
 template <floating T>
-std::vector<double> correct_on_finer_grid(newton<T>& iteration, double tolerance, double& rounding) {
-    const slot_layout& layout = iteration.task().layout();
-    iteration.set_precision(tolerance - 16);
-    for (piece<T>& p : iteration.pieces) {
-        // Where the coefficients fall by bits with each degree, a few more degrees remove nearly all of the error.
-        bool smooth = p.points >= 32;
+void raise_degrees(const slot_layout& layout, mesh<T>& pieces) {
+    // Where this many coefficients fall by a bit with each degree, a few more remove nearly all of the error.
+    constexpr std::size_t shows_decay = 32;
+    constexpr std::size_t few_more = 8;
+    // Elsewhere the degree rises by a share, which makes the error about its power 1.4.
+    constexpr double share = 0.4;
+    for (piece<T>& p : pieces) {
+        const auto n = static_cast<double>(p.points);
+        bool smooth = p.points >= shows_decay;
         for (std::size_t u = 0; u < layout.unknowns(); ++u) {
             const series<T>& top = p.slots[layout.top(u)];
-            smooth =
-                smooth && log2_tail(top, p.points) < log2_tail(top, p.points / 2) - static_cast<double>(p.points) / 2;
+            smooth = smooth && log2_tail(top, p.points) < log2_tail(top, p.points / 2) - n / 2;
         }
-        p.set_points(layout, transform_length(p.points + (smooth ? 8 : std::max<std::size_t>(p.points * 2 / 5, 4))));
+        const std::size_t added = smooth ? few_more : std::max(static_cast<std::size_t>(share * n), few_more / 2);
+        p.set_points(layout, transform_length(p.points + added));
     }
-    const correction<T> c = iteration.next_correction(detail_level::with_rounding);
-    std::vector<double> errors = c.sizes;
-    std::vector<double> noise = iteration.rounding_response();
-    // At a singular end the finer grid removes only a small share of the error.
-    const bool singular = std::any_of(iteration.pieces.begin(), iteration.pieces.end(),
-                                      [](const piece<T>& p) { return std::abs(p.grading) > 3; });
-    for (std::size_t i = 0; i < errors.size(); ++i) {
-        noise[i] -= precision_of<T>();
-        errors[i] = log2_sum(errors[i] + (singular ? 3 : 0), noise[i]);
-    }
-    rounding = iteration.sizes.relative(noise, noise);
-    if (iteration.sizes.relative(c.sizes, c.sizes) < -4) apply_correction(layout, c, 1, iteration.pieces);
-    return errors;
 }
 
-/// Corrects a certified solution on a mesh that shows the features hidden between its nodes. That mesh is returned if
-/// they matter. Otherwise it is empty, and `errors` takes up what they add.
 template <floating T>
-mesh<wide> reveal_features(const newton<T>& certified, std::vector<double>& errors) {
-    const setting& task = certified.task();
-    const scoped_bits finer(certified.bits() + 128);
-    mesh<wide> graded = graded_toward_hidden_features(*task.equations, certified.pieces);
-    if (graded.empty()) return graded;
-    newton<wide> probe(task, std::move(graded), task.target);
-    probe.factor_bits = certified.factor_bits;
-    probe.extra_bits = certified.extra_bits + 64;
-    probe.set_precision(task.target - 32);
-    const std::vector<double> change = probe.next_correction(detail_level::linearised).sizes;
-    if (probe.sizes.relative(change, change) > task.target - safety_bits<T>) return std::move(probe.pieces);
-    probe.sizes.for_each_promised([&](std::size_t place) {
-        errors[place % errors.size()] = std::max(errors[place % errors.size()], change[place] + 1);
-    });
-    return {};
-}
-
-/// A factorisation at high precision costs up to the cube of the degree, so more pieces are cheaper than longer ones.
-template <floating T>
-void halve_long_pieces(newton<T>& iteration) {
-    const scoped_bits enough(iteration.bits());
-    const slot_layout& layout = iteration.task().layout();
-    mesh<T> parts;
-    for (piece<T>& p : iteration.pieces) {
-        if (p.points <= 96) {
-            parts.push_back(std::move(p));
-            continue;
-        }
-        refiner<T>::cut(layout, p, 0, 1, parts);
-        for (piece<T>& half : std::span(parts).last(2)) half.set_points(layout, transform_length(p.points * 2 / 3));
+class error_check {
+public:
+    /// `linear` is taken about the iterate on the finer grid, with rounding bounds. The iterate is corrected, and gets
+    /// its error.
+    error_check(const linearisation<T>& linear, newton_iterate<T>& iterate) : linear_(&linear) {
+        const correction<T> c = linear.newton_correction();
+        const std::vector<double> noise = linear.rounding_errors();
+        const bool singular = std::ranges::any_of(
+            iterate.pieces, [](const piece<T>& p) { return std::abs(p.grading) > cuts_of_a_layer; });
+        for (std::size_t i = 0; i < noise.size(); ++i)
+            errors_.push_back(log2_sum(c.sizes[i] + (singular ? singular_allowance : 0), noise[i]));
+        rounding_ = linear.sizes.relative(noise);
+        if (linear.sizes.relative(c.sizes) < credible_correction)
+            apply_correction(linear.task().layout(), c, 1, iterate.pieces);
+        iterate.error = std::min(0.0, linear.sizes.relative(errors_));
     }
-    iteration.pieces = std::move(parts);
-}
 
-/// Iterates until the setting's target is met, and returns log₂ of an estimate of each slot's error.
-template <floating T>
-std::vector<double> certify(newton<T>& iteration) {
-    const scoped_bits restore(working_bits);
-    const setting& task = iteration.task();
-    const slot_layout& layout = task.layout();
-    const double wanted = task.target - safety_bits<T>;
-    double tolerance = wanted - (newton<T>::in_double ? 0 : 4);
-    for (int attempt = 0;; ++attempt) {
-        if (iteration.error > tolerance || attempt > 0 || task.is_open() || !newton<T>::in_double)
-            settle(iteration, tolerance);
-        const double before = iteration.factored().log2_inverse_norm();
-        std::vector<std::size_t> coarse;
-        for (const piece<T>& p : iteration.pieces) coarse.push_back(p.points);
-        double rounding = 0;
-        const std::vector<double> errors = correct_on_finer_grid(iteration, tolerance, rounding);
-        const double after = iteration.factored().log2_inverse_norm();
-        std::vector<double> bounds(layout.slots, -infinity);
-        double worst = -infinity;
-        const error_weights& sizes = iteration.sizes;
-        sizes.for_each_promised([&](std::size_t place) {
-            const double far_error = task.is_open() ? sizes.magnitudes[place] + tolerance : -infinity;
-            bounds[place % layout.slots] = std::max({bounds[place % layout.slots], errors[place], far_error});
-            const double ratio = task.is_partial ? errors[place] - std::max(sizes.weights[place], errors[place])
-                                                 : promised_ratio(errors[place], sizes.magnitudes[place],
-                                                                  sizes.weights[place], task.target);
-            if (errors[place] > -infinity) worst = std::max(worst, ratio);
-        });
+    /// `coarse_norm` is log₂ of the inverse's norm on the iteration's own grid, where it reached `tolerance`.
+    [[nodiscard]] verdict judge(double coarse_norm, double tolerance, const working_precision& precision) const {
+        const setting& task = linear_->task();
+        const double wanted = task.target - safety_bits<T>;
+        const double worst = worst_ratio();
+        const double norm = linear_->factored().log2_inverse_norm();
+        const double larger_norm = std::max(norm, coarse_norm);
         // On a singular problem the inverse keeps growing as the grid improves.
-        const bool growing = after > 27 && after > before + 8;
+        const bool grows = norm > large_norm && norm > coarse_norm + clear_growth;
         // The linearisation of a nonlinear problem is itself off by the iterate's error, which can hide a nearly free
         // mode such as the position of a layer. Kantorovich's condition excludes that.
-        const double amplified = std::max(before, after);
-        const bool doubtful = amplified > 27 && worst + amplified > -12 && !task.equations->is_linear();
-        const bool strengthened = iteration.strengthen(after);
-        iteration.check_bases(task.target);
-        if (worst <= wanted && !growing && !strengthened && !doubtful) return bounds;
-        if (attempt >= (newton<T>::in_double ? 1 : doubtful && growing && amplified > 200 ? 3 : 9))
-            iteration.fail(growing || doubtful ? trouble::singular : trouble::noisy, iteration.troubled_place());
-        iteration.error = std::min(0.0, sizes.relative(errors, errors));
-        if (rounding > wanted - 4) iteration.extra_bits += std::lround(std::min(rounding, 0.0) - wanted) + 16;
-        if (!growing && !strengthened) tolerance -= std::clamp(worst - wanted, 0.0, -task.target + 64) + 4;
-        if (doubtful) tolerance = std::min(tolerance, -std::min(amplified, 2'000.0) - 32);
-        if (newton<T>::in_double) tolerance = std::max(tolerance, -49.0);
-        for (std::size_t p = 0; attempt > 1 && attempt % 2 == 0 && !growing && p < coarse.size(); ++p)
-            iteration.pieces[p].set_points(layout, coarse[p]);
-        if (growing) halve_long_pieces(iteration);
+        const bool doubtful =
+            larger_norm > large_norm && worst + larger_norm > kantorovich_level && !task.equations->is_linear();
+        more_bits bits{.for_factors = !precision.bears(norm)};
+        if (worst <= wanted && !grows && !bits.for_factors && !doubtful) {
+            std::vector<double> bounds = slot_errors(tolerance);
+            // An estimate that has overflowed says nothing.
+            if (std::same_as<T, double> && std::ranges::max(bounds) == infinity) return inconclusive{trouble::noisy};
+            return accepted{std::move(bounds)};
+        }
+        if (std::same_as<T, wide> && rounding_ > wanted - aim_margin)
+            bits.for_residuals = std::lround(std::min(rounding_, 0.0) - wanted + 4 * aim_margin);
+        if (!grows && !bits.for_factors)
+            tolerance -= std::clamp(worst - wanted, 0.0, most_tightening - task.target) + aim_margin;
+        if (doubtful)
+            tolerance = std::min(tolerance, 2 * kantorovich_level - clear_growth - std::min(larger_norm, largest_norm));
+        if (std::same_as<T, double>) tolerance = std::max(tolerance, aim_margin - precision_of<double>());
+        return more_accuracy{tolerance, bits, grows || doubtful ? trouble::singular : trouble::noisy, grows,
+                             grows && doubtful && larger_norm > hopeless_norm};
     }
+
+private:
+    /// More cuts in a row toward one point suggest a singular end, where the finer grid removes only about an eighth of
+    /// the error.
+    static constexpr int cuts_of_a_layer = 3;
+    static constexpr double singular_allowance = 3;
+    /// log₂ of the largest correction that is applied undamped.
+    static constexpr double credible_correction = -4;
+    /// log₂ of inverse norms: half the bits of `double`, which few regular problems reach; the growth that no regular
+    /// problem shows on a slightly finer grid; 60 digits; and the most that is ever answered with accuracy.
+    static constexpr double large_norm = 27;
+    static constexpr double clear_growth = 8;
+    static constexpr double hopeless_norm = 200;
+    static constexpr double largest_norm = 2000;
+    /// log₂ of the error times the inverse's norm. The theorem asks for −1; the rest covers the second derivative.
+    static constexpr double kantorovich_level = -12;
+    /// One round may double the bits, and add these.
+    static constexpr double most_tightening = 64;
+
+    /// log₂ of the largest error relative to what the promise names.
+    [[nodiscard]] double worst_ratio() const {
+        const error_weights& sizes = linear_->sizes;
+        const setting& task = linear_->task();
+        double worst = -infinity;
+        sizes.for_each_promised([&](std::size_t place) {
+            const double error = errors_[place];
+            if (error == -infinity) return;
+            worst = std::max(worst, task.is_partial ? error - std::max(sizes.weights[place], error)
+                                                    : promised_ratio(error, sizes.magnitudes[place],
+                                                                     sizes.weights[place], task.target));
+        });
+        return worst;
+    }
+
+    /// An open end is only as settled as the tolerance.
+    [[nodiscard]] std::vector<double> slot_errors(double tolerance) const {
+        const error_weights& sizes = linear_->sizes;
+        std::vector<double> bounds(linear_->task().layout().slots, -infinity);
+        sizes.for_each_promised([&](std::size_t place) {
+            double& bound = bounds[place % bounds.size()];
+            bound = std::max(
+                {bound, errors_[place], linear_->task().is_open() ? sizes.magnitudes[place] + tolerance : -infinity});
+        });
+        return bounds;
+    }
+
+    const linearisation<T>* linear_;
+    /// log₂ of each slot's error, piece by piece, and of the relative part that is due to rounding.
+    std::vector<double> errors_;
+    double rounding_;
+};
+
+/// Corrects an accepted solution on a mesh that shows the features hidden between its nodes. If they do not matter, the
+/// errors take up what they add.
+template <floating T>
+verdict check_hidden_features(const setting& task, const mesh<T>& pieces, const working_precision& used,
+                              accepted so_far) {
+    // A feature's place and its pieces need bits beyond the solution's.
+    constexpr long finer_places = 64;
+    const scoped_bits finer(used.bits + 2 * finer_places);
+    newton_iterate<wide> graded{graded_toward_hidden_features(*task.equations, pieces), task.target};
+    if (graded.pieces.empty()) return so_far;
+    working_precision precision;
+    precision.extra = used.extra + finer_places + finer_places / 2;
+    precision.apply(task.layout(), graded.pieces, task.target, 0);
+    linearisation<wide> probe(task);
+    probe.update(graded, detail_level::linearised, used.factors);
+    const std::vector<double> change = probe.newton_correction().sizes;
+    if (probe.sizes.relative(change) > task.target - safety_bits<T>) return finer_mesh{{std::move(graded.pieces)}};
+    probe.sizes.for_each_promised([&](std::size_t place) {
+        double& error = so_far.errors[place % so_far.errors.size()];
+        error = std::max(error, change[place] + 1);
+    });
+    return so_far;
 }
 
 }  // namespace opim::detail

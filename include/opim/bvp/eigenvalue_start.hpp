@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "opim/bvp/newton.hpp"
+#include "opim/bvp/adaptation.hpp"
 #include "opim/bvp/start.hpp"
 
 namespace opim::detail {
@@ -59,10 +59,13 @@ mesh<T> nearest_mode(const ode_system& system, const setting& task, const seed& 
     constexpr refinement_goal resolved{-12, -20, -infinity};
     const slot_layout& layout = task.layout();
     const scoped_bits restore(working_bits);
-    newton<T> iteration(task, first_iterate<T>(task, guess, lopsided_offset(task)));
+    newton_iterate<T> iteration{first_iterate<T>(task, guess, lopsided_offset(task))};
+    working_precision precision;
+    linearisation<T> linear(task);
     for (int round = 0; round < most_rounds; ++round) {
-        iteration.set_precision(4 * settled);
-        correction<T> c = iteration.next_correction(detail_level::linearised);
+        precision.apply(layout, iteration.pieces, 4 * settled, linear.stiff_bits);
+        linear.update(iteration, detail_level::linearised, 0);
+        correction<T> c = linear.newton_correction();
         mesh<T> next = iteration.pieces;
         apply_correction(layout, c, 1, next);
         for (std::size_t place = 0; place < c.sizes.size(); ++place) {
@@ -76,7 +79,7 @@ mesh<T> nearest_mode(const ode_system& system, const setting& task, const seed& 
         error_weights sizes;
         sizes.measure(task, next, floors);
         const double change = sizes.relative(c.sizes, c.sizes);
-        if (change == infinity) iteration.fail(trouble::singular, iteration.troubled_place());
+        if (change == infinity) throw linear.failure(trouble::singular, next);
         if (refiner<T>(task, sizes, resolved).refine(iteration.pieces, next)) continue;
         iteration.pieces = std::move(next);
         if (change < settled) break;

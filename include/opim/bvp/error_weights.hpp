@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <vector>
 
 #include "opim/bvp/setting.hpp"
@@ -62,13 +63,18 @@ public:
         }
     }
 
-    /// The relative size of a change. Where it exceeds the iterate, it is measured against `yardstick` instead.
+    /// The relative size of a change, which is at most 1.
+    [[nodiscard]] double relative(const std::vector<double>& sizes) const { return relative(sizes, sizes); }
+
+    /// The same, but where `yardstick` exceeds the iterate, the change is measured against that.
     [[nodiscard]] double relative(const std::vector<double>& sizes, const std::vector<double>& yardstick) const {
         double worst = -infinity;
         for_each_promised([&](std::size_t place) {
             if (sizes[place] == infinity) worst = infinity;
             if (std::isfinite(sizes[place]))
-                worst = std::max(worst, sizes[place] - std::max(weights[place], std::min(yardstick[place], 1e300)));
+                worst = std::max(
+                    worst, sizes[place] - std::max(weights[place],
+                                                   std::min(yardstick[place], std::numeric_limits<double>::max())));
         });
         return worst;
     }
@@ -76,11 +82,13 @@ public:
     /// The same for the correction that remains after a step. An unknown that only now comes to life, as w does in
     /// w′ = v² from v = 0, has no size to be measured against, and is passed over while others have.
     [[nodiscard]] double remaining(const std::vector<double>& sizes, const std::vector<double>& step) const {
+        // In bits: more than any damped step could make an established unknown grow.
+        constexpr double birth = 20;
         std::vector<double> established = sizes;
         bool any = false;
         for_each_promised([&](std::size_t place) {
             const bool newborn =
-                sizes[place] < infinity && std::max(magnitudes[place], step[place]) < sizes[place] - 20;
+                sizes[place] < infinity && std::max(magnitudes[place], step[place]) < sizes[place] - birth;
             if (newborn) established[place] = -infinity;
             any = any || (!newborn && std::isfinite(step[place]));
         });
@@ -98,6 +106,8 @@ public:
     }
 
     [[nodiscard]] std::vector<long> column_exponents() const {
+        // A derivative's column is scaled at most this many bits below what its function and the domain suggest.
+        constexpr double flatness = 4;
         std::vector<long> exponents(weights.size());
         double fallback = -infinity;
         for (const std::size_t slot : layout_->offsets) fallback = std::max(fallback, weights[slot]);
@@ -107,8 +117,9 @@ public:
                 double scale = std::isfinite(weights[first]) ? weights[first] : std::isfinite(fallback) ? fallback : 0;
                 for (std::size_t k = 0; k <= layout_->orders[u]; ++k) {
                     if (k > 0) {
-                        const double own =
-                            k < layout_->orders[u] ? std::max(weights[first + k], scale - length_ - 4) : infinity;
+                        const double own = k < layout_->orders[u]
+                                               ? std::max(weights[first + k], scale - length_ - flatness)
+                                               : infinity;
                         scale = std::min(own, scale - half_widths_[p]);
                     }
                     exponents[first + k] = std::lround(scale);
@@ -137,12 +148,16 @@ private:
     double length_ = 0;
 };
 
+/// A size that exceeds its error by this many bits is not zero.
+inline constexpr double distinct_bits = 6;
+
 /// An error relative to the magnitude that the promise names. A slot that cannot be told from zero is taken as zero
 /// throughout once it has fallen below its weight by the whole target.
 inline double promised_ratio(double error, double magnitude, double weight, double target) {
     if (error == -infinity) return error;
-    return error -
-           (magnitude > error + 6 ? magnitude : std::min(std::max(weight, error), 0.0) + target + steering_range);
+    return error - (magnitude > error + distinct_bits
+                        ? magnitude
+                        : std::min(std::max(weight, error), 0.0) + target + steering_range);
 }
 
 }  // namespace opim::detail

@@ -28,6 +28,9 @@ void for_each_finder(const model& m, unsigned only, Visit visit) {
 
 /// Breaks around the narrow features of the coefficients, in rising order.
 inline std::vector<wide> feature_breaks(const model& m, double lower, double upper) {
+    // The search cuts the domain into this many cells, and reports what is narrower than this many of them.
+    constexpr int cells = 512;
+    constexpr double narrow_cells = 16;
     std::vector<double> breaks;
     for_each_finder(m, on_variable, [&](const differentiable& source, feature_finder& finder) {
         const auto input = [&](std::size_t i, double x) { return source.sources[i] == none ? x : std::nan(""); };
@@ -41,8 +44,8 @@ inline std::vector<wide> feature_breaks(const model& m, double lower, double upp
         if (!std::isfinite(upper)) grade(finder.distant(input, anchor, 1), infinity);
         if (!std::isfinite(upper - lower)) return;
         std::vector<double> grid;
-        for (int j = 0; j <= 512; ++j) grid.push_back(lower + (upper - lower) * j / 512);
-        grade(finder.narrow(input, grid, 16), 8);
+        for (int j = 0; j <= cells; ++j) grid.push_back(lower + (upper - lower) * j / cells);
+        grade(finder.narrow(input, grid, narrow_cells), narrow_cells / 2);
     });
     std::sort(breaks.begin(), breaks.end());
     std::vector<wide> inside;
@@ -61,7 +64,7 @@ feature_finder::input_function inputs_along(const differentiable& source, const 
         if (slot == none) c = {static_cast<double>(p.position(T{})), static_cast<double>(p.half_width())};
         for (std::size_t k = 0; slot != none && k < p.slots[slot].size(); ++k)
             c.push_back(static_cast<double>(p.slots[slot][k]));
-        c.resize(significant_length(c, log2_largest<double>(c) - 53));
+        chop(c);
     }
     return [inputs = std::move(inputs)](std::size_t i, double t) { return value_of(inputs[i], t); };
 }

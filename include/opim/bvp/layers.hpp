@@ -34,12 +34,15 @@ double stiffness(const model& equations, const piece<T>& p, const std::vector<T>
 /// is. The stiffness can: this grades the mesh toward one end until a piece is as thin as a layer could be.
 template <floating T>
 bool grade_for_layer(const slot_layout& layout, mesh<T>& pieces, int side, double stiffness_there) {
+    // log₂ of the stiffness that a piece of low degree resolves, and of the most that is graded for at once.
+    constexpr double resolved = 4;
+    constexpr double stiffest = 200;
     const auto end = side < 0 ? pieces.begin() : pieces.end() - 1;
     const int cuts =
-        std::min(static_cast<int>(std::clamp(stiffness_there - 4, 0.0, 200.0) / 2), refiner<T>::room_to_cut(*end));
+        std::min(static_cast<int>(std::clamp(stiffness_there - resolved, 0.0, stiffest) / 2), room_to_cut(*end));
     if (cuts < 2) return false;
     mesh<T> parts;
-    refiner<T>::cut(layout, *end, side, cuts, parts);
+    cut(layout, *end, side, cuts, parts);
     pieces.insert(pieces.erase(end), parts.begin(), parts.end());
     return true;
 }

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,44 @@ struct refinement_goal {
     /// A tail below this may be left over from the last correction, so it never causes a cut.
     double settled;
 };
+
+/// In bits for each degree: a decay at which more degrees are cheaper than two halves.
+inline constexpr double quick_decay = 1.2;
+
+/// The factorisation of a piece grows with the cube of its unknowns, so a large system prefers short pieces.
+inline bool is_large(const slot_layout& layout) {
+    constexpr std::size_t most_in_small_system = 4;
+    return layout.unknowns() > most_in_small_system;
+}
+
+/// Appends the parts of a piece: its halves if `side` is 0, or else parts that shrink fourfold toward that end.
+template <floating T>
+void cut(const slot_layout& layout, const piece<T>& whole, int side, int cuts, mesh<T>& parts) {
+    const scoped_bits finer(working_bits + 2L * cuts);
+    const T width = whole.right - whole.left;
+    T from = whole.left;
+    for (int i = 0; i <= cuts; ++i) {
+        T to = i == cuts   ? whole.right
+               : side == 0 ? whole.position(T{})
+               : side < 0  ? whole.left + ldexp(width, -2L * (cuts - i))
+                           : whole.right - ldexp(width, -2L * (i + 1));
+        parts.push_back(whole.restricted(layout, from, to));
+        if (i == (side < 0 ? 0 : cuts)) parts.back().grading = side + (side * whole.grading > 0 ? whole.grading : 0);
+        from = std::move(to);
+    }
+}
+
+/// How many fourfold cuts the number type can place in this piece.
+template <floating T>
+int room_to_cut(const piece<T>& p) {
+    // In `double`, the nodes keep seven digits within their piece, and the fourth power of its width does not
+    // underflow.
+    constexpr double most_position_bits = 30;
+    constexpr double narrowest = -250;
+    if (std::same_as<T, wide>) return std::numeric_limits<int>::max();
+    return static_cast<int>(std::min(most_position_bits - position_bits(p), log2_size(p.right - p.left) - narrowest) /
+                            2);
+}
 
 template <floating T>
 class refiner {
@@ -36,14 +75,22 @@ public:
         std::vector<decision> decisions;
         for (std::size_t p = 0; p < pieces.size(); ++p) decisions.push_back(decide(judged[p], p));
         if (worst == -infinity) return false;
-        mesh<T> refined;
-        for (std::size_t p = 0; p < pieces.size(); ++p) {
-            const decision& d = decisions[p];
+        std::size_t count = 0;
+        for (const decision& d : decisions) {
             if (d.points > limits::degree) {
                 throw limit_exceeded("the solution needs a degree above the limit of " +
                                      std::to_string(limits::degree) + "; ask for fewer digits");
             }
+            count += 1 + static_cast<std::size_t>(d.cuts);
             most_cuts = std::max(most_cuts, d.cuts);
+        }
+        if (count > limits::pieces) {
+            throw limit_exceeded("the solution needs more than the limit of " + std::to_string(limits::pieces) +
+                                 " pieces; shorten the domain");
+        }
+        mesh<T> refined;
+        for (std::size_t p = 0; p < pieces.size(); ++p) {
+            const decision& d = decisions[p];
             if (d.points != 0) pieces[p].set_points(task_->layout(), d.points);
             if (d.cuts == 0) {
                 refined.push_back(std::move(pieces[p]));
@@ -52,41 +99,7 @@ public:
             }
         }
         pieces = std::move(refined);
-        check_piece_count(pieces.size());
         return true;
-    }
-
-    static void check_piece_count(std::size_t count) {
-        if (count > limits::pieces) {
-            throw limit_exceeded("the solution needs more than the limit of " + std::to_string(limits::pieces) +
-                                 " pieces; shorten the domain");
-        }
-    }
-
-    /// Appends the parts of a piece: its halves if `side` is 0, or else parts that shrink fourfold toward that end.
-    static void cut(const slot_layout& layout, const piece<T>& whole, int side, int cuts, mesh<T>& parts) {
-        const scoped_bits finer(working_bits + 2L * cuts);
-        const T width = whole.right - whole.left;
-        T from = whole.left;
-        for (int i = 0; i <= cuts; ++i) {
-            T to = i == cuts   ? whole.right
-                   : side == 0 ? whole.position(T{})
-                   : side < 0  ? whole.left + ldexp(width, -2L * (cuts - i))
-                               : whole.right - ldexp(width, -2L * (i + 1));
-            parts.push_back(whole.restricted(layout, from, to));
-            if (i == (side < 0 ? 0 : cuts))
-                parts.back().grading = side + (side * whole.grading > 0 ? whole.grading : 0);
-            from = std::move(to);
-        }
-    }
-
-    /// How many fourfold cuts the number type can place in this piece.
-    static int room_to_cut(const piece<T>& p) {
-        if constexpr (std::same_as<T, double>) {
-            return static_cast<int>(std::min(30 - position_bits(p), 250 + log2_size(p.right - p.left)) / 2);
-        } else {
-            return 1000;
-        }
     }
 
 private:
@@ -97,6 +110,12 @@ private:
     };
 
     decision decide(const piece<T>& p, std::size_t index) {
+        // log₂ of a tail that stands for all larger ones, and of one that is small enough to show a steady decay.
+        constexpr double wildest_tail = 64;
+        constexpr double steady_tail = -30;
+        // In bits: the most that is credited to the next two degrees, and the least that integration gains.
+        constexpr double most_credit = 8;
+        constexpr double integration_gain = 3;
         const slot_layout& layout = task_->layout();
         double tail = -infinity;
         double middle = -infinity;
@@ -105,14 +124,14 @@ private:
             const series<T>& top = p.slots[layout.top(u)];
             const double last = log2_tail(top, p.points);
             if (last == -infinity || last - sizes_->top_weight(index, u) <= tail) continue;
-            tail = std::min(last - sizes_->top_weight(index, u), 64.0);
+            tail = std::min(last - sizes_->top_weight(index, u), wildest_tail);
             middle = tail + log2_tail(top, p.points / 2) - last;
             slowest = &top;
         }
         if (tail <= goal_.level) return {};
         const double decay = 2 * (middle - tail) / static_cast<double>(p.points);
         // Under a quick, steady decay the error is that of the first coefficient left out, and integration shrinks it.
-        if (decay >= 1.2 && tail < -30) tail -= std::min(2 * decay, 8.0) + 3;
+        if (decay >= quick_decay && tail < steady_tail) tail -= std::min(2 * decay, most_credit) + integration_gain;
         if (tail <= goal_.level) return {};
         const decision made = choose(p, *slowest, tail, decay);
         if ((made.points != 0 || made.cuts != 0) && tail > worst) {
@@ -124,25 +143,43 @@ private:
 
     /// `decay` is in bits for each degree.
     [[nodiscard]] decision choose(const piece<T>& p, const series<T>& top, double tail, double decay) const {
-        const auto n = static_cast<double>(p.points);
-        // The factorisation of a piece grows with the cube of its unknowns, so large systems prefer short pieces.
-        const bool large = task_->layout().unknowns() > 4;
+        const bool large = is_large(task_->layout());
+        // A degree that is cheap whatever the decay, and the share of it below which the degree doubles before a cut.
         const double modest = large ? 24 : 48;
-        const auto needed = [&](double level) { return n + std::max(tail - level, 0.0) / std::max(decay, 0.01) + 2; };
-        if (decay >= (large ? 2.0 : 1.2) || needed(task_->target) <= modest) {
+        constexpr double low_share = 0.6;
+        // A measured decay is trusted for twice the degree and this many more, and counts as at least the slowest.
+        constexpr double trusted_degrees = 32;
+        constexpr double slowest_decay = 0.01;
+        // In `double`, a tail this low that decays this slowly is rounding noise.
+        constexpr double noise_tail = -34;
+        constexpr double noise_decay = 0.3;
+        // Cuts toward one end double with each round, this many times.
+        constexpr int most_doublings = 4;
+        // The fourfold cuts that gain a bit at a mild singularity, and the bits beyond the target that the checks want.
+        constexpr double cuts_per_bit = 0.6;
+        constexpr double beyond_target = 14;
+        const auto n = static_cast<double>(p.points);
+        const auto needed = [&](double level) {
+            return n + std::max(tail - level, 0.0) / std::max(decay, slowest_decay) + 2;
+        };
+        if (decay >= (large ? 2 : quick_decay) || needed(task_->target) <= modest)
             return {transform_length(
-                static_cast<std::size_t>(std::min(needed(std::min(goal_.aim, goal_.level)), 2 * n + 32)))};
-        }
-        const bool rounding_noise = std::same_as<T, double> && tail < -34 && decay < 0.3 && p.grading == 0;
+                static_cast<std::size_t>(std::min(needed(std::min(goal_.aim, goal_.level)), 2 * n + trusted_degrees)))};
+        const bool rounding_noise =
+            std::same_as<T, double> && tail < noise_tail && decay < noise_decay && p.grading == 0;
         if (tail < goal_.settled || rounding_noise) return {};
         const int side = troubled_side(top);
-        if (side == 0 && n < modest * 0.6) return {transform_length(2 * p.points)};
-        const int streak = std::clamp(side * p.grading - 1, 0, 4);
-        const int useful = static_cast<int>(std::max(1.0, (tail - std::min(goal_.level, task_->target - 14)) * 0.6));
+        if (side == 0 && n < modest * low_share) return {transform_length(2 * p.points)};
+        const int streak = std::clamp(side * p.grading - 1, 0, most_doublings);
+        const double to_gain = tail - std::min(goal_.level, task_->target - beyond_target);
+        const int useful = static_cast<int>(std::max(1.0, to_gain * cuts_per_bit));
         return {0, side, std::max(0, std::min({1 << streak, useful, room_to_cut(p)}))};
     }
 
     static int troubled_side(const series<T>& c) {
+        // The shares of their sizes to which the upper coefficients add up at the troubled end, and at the other.
+        constexpr double in_phase = 0.95;
+        constexpr double out_of_phase = 0.6;
         const long exponent = -std::lround(log2_largest<T>(c));
         double total = 0;
         double plain = 0;
@@ -153,8 +190,8 @@ private:
             plain += value;
             alternating += k % 2 == 0 ? value : -value;
         }
-        if (std::abs(plain) > 0.95 * total && std::abs(alternating) < 0.6 * total) return 1;
-        return std::abs(alternating) > 0.95 * total && std::abs(plain) < 0.6 * total ? -1 : 0;
+        if (std::abs(plain) > in_phase * total && std::abs(alternating) < out_of_phase * total) return 1;
+        return std::abs(alternating) > in_phase * total && std::abs(plain) < out_of_phase * total ? -1 : 0;
     }
 
     const setting* task_;
@@ -166,6 +203,8 @@ private:
 /// True if any piece changed.
 template <floating T>
 bool grow_ahead(const setting& task, mesh<T>& pieces, double error, double aim) {
+    // Fewer coefficients show no rate of decay.
+    constexpr std::size_t shows_decay = 8;
     const slot_layout& layout = task.layout();
     const std::vector<double> sizes = magnitudes_of(pieces, layout, task.open_left, task.open_right);
     bool changed = false;
@@ -174,17 +213,34 @@ bool grow_ahead(const setting& task, mesh<T>& pieces, double error, double aim) 
         for (std::size_t u = 0; u < layout.unknowns(); ++u) {
             const std::size_t slot = layout.offsets[u] + layout.promised(u) - 1;
             const series<T>& c = pieces[p].slots[slot];
-            const double level = sizes[p * layout.slots + slot] + error + 6;
+            const double level = sizes[p * layout.slots + slot] + error + distinct_bits;
             const std::size_t length = significant_length(c, level);
-            if (length < 8) continue;
+            if (length < shows_decay) continue;
             const double decay = (log2_tail(c, length / 2) - level) / (static_cast<double>(length) / 2 + 2);
-            if (decay >= 1.2) needed = std::max(needed, static_cast<double>(length) + (error + 12 - aim) / decay);
+            if (decay >= quick_decay)
+                needed = std::max(needed, static_cast<double>(length) + (error + 2 * distinct_bits - aim) / decay);
         }
         if (needed <= static_cast<double>(pieces[p].points)) continue;
         pieces[p].set_points(layout, transform_length(std::min(static_cast<std::size_t>(needed), limits::degree)));
         changed = true;
     }
     return changed;
+}
+
+/// A factorisation at high precision costs up to the cube of the degree, so more pieces are cheaper than longer ones.
+template <floating T>
+void halve_long_pieces(const slot_layout& layout, mesh<T>& pieces) {
+    constexpr std::size_t longest = 96;
+    mesh<T> parts;
+    for (piece<T>& p : pieces) {
+        if (p.points <= longest) {
+            parts.push_back(std::move(p));
+            continue;
+        }
+        cut(layout, p, 0, 1, parts);
+        for (piece<T>& half : std::span(parts).last(2)) half.set_points(layout, transform_length(p.points * 2 / 3));
+    }
+    pieces = std::move(parts);
 }
 
 }  // namespace opim::detail

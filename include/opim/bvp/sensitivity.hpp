@@ -3,92 +3,171 @@
 // A smooth solution needs few nodes even where the equation has fast modes, and on so few a mode that is resonant, or
 // that magnifies every error, looks harmless. So a boundary value problem is also forced slightly, and the mesh must
 // roughly resolve that response too.
+//
+// At a singular end the response may be a logarithm or a negative power, which no mesh resolves. What matters there is
+// whether the response away from the end stays bounded as the mesh closes in: it does not if the conditions leave a
+// mode free.
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
-#include "opim/bvp/newton.hpp"
+#include "opim/basis/approximation.hpp"
+#include "opim/bvp/linearisation.hpp"
+#include "opim/bvp/verdict.hpp"
 
 namespace opim::detail {
 
-/// True if the response is not resolved. `pieces` then holds the iterate on a finer mesh.
 template <floating T>
-bool refine_for_response(const newton<T>& iteration, mesh<T>& pieces) {
-    const setting& task = iteration.task();
-    const slot_layout& layout = task.layout();
-    const std::vector<coupling>& couplings = task.equations->equations.couplings;
-    const std::vector<std::vector<T>>& coefficients = iteration.sampled.derivative.coefficients;
-    const double length = log2_size(task.right - task.left);
-    std::vector<double> natural(layout.slots);
-    for (std::size_t slot = 0; slot < layout.slots; ++slot) {
-        const std::size_t first = layout.offsets[layout.unknown_of(slot)];
-        const double size = iteration.sizes.weights[first];
-        natural[slot] = (std::isfinite(size) ? size : 0) - static_cast<double>(slot - first) * length;
-    }
-    mesh<T> response;
-    {
+class forced_response {
+public:
+    forced_response(const linearisation<T>& linear, const mesh<T>& pieces) : linear_(&linear) {
+        const setting& task = linear.task();
+        const slot_layout& layout = task.layout();
+        const double length = log2_size(task.right - task.left);
+        for (std::size_t slot = 0; slot < layout.slots; ++slot) {
+            const std::size_t first = layout.offsets[layout.unknown_of(slot)];
+            const double size = linear.sizes.weights[first];
+            natural_.push_back((std::isfinite(size) ? size : 0) - static_cast<double>(slot - first) * length);
+        }
         const scoped_bits rough(64);
-        // Each highest derivative is pushed by a smooth function without symmetry, which excites every mode.
-        residuals<T> forcing{{},
-                             std::vector<T>(iteration.sampled.residual.jumps.size()),
-                             std::vector<T>(iteration.sampled.residual.conditions.size())};
-        for (std::size_t p = 0; p < iteration.pieces.size(); ++p) {
-            const std::size_t n = iteration.pieces[p].points;
-            std::vector<T>& values = forcing.equations.emplace_back(n * layout.unknowns());
-            const auto transform = cosine_transform<double>::of_length(n);
-            const piece<double> share{
-                static_cast<double>((wide(iteration.pieces[p].left) - task.left) / (task.right - task.left)),
-                static_cast<double>((wide(iteration.pieces[p].right) - task.left) / (task.right - task.left))};
-            for (std::size_t c = 0; c < couplings.size(); ++c) {
-                const auto [e, slot] = couplings[c];
-                if (slot != layout.top(e)) continue;
-                const T push = power_of_two<T>(natural[slot] + scattered(e));
-                for (std::size_t j = 0; j < n; ++j)
-                    values[e * n + j] =
-                        push * coefficients[p][c * n + j] * T(1 / (1.3 - share.position(transform->node(j))));
+        response_ = as_functions(layout, pieces, linear.factored().correction_for(forcing(pieces)));
+        // Growth hides the unresolved pieces behind it, so each is judged by its own size.
+        std::vector<double> floors(layout.slots, -infinity);
+        sizes_.measure(task, response_, floors);
+        for (std::size_t place = 0; place < sizes_.weights.size(); ++place) {
+            const std::size_t slot = place % layout.slots;
+            double& weight = sizes_.weights[place];
+            weight = std::max(log2_largest<T>(response_[place / layout.slots].slots[slot]),
+                              std::min(weight, natural_[slot]) + goal.level);
+        }
+    }
+
+    /// Whether all pieces are resolved but for this many at each end.
+    [[nodiscard]] bool is_resolved(std::size_t spared = 0) const {
+        const slot_layout& layout = linear_->task().layout();
+        for (std::size_t p = spared; p + spared < response_.size(); ++p) {
+            for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+                if (log2_tail(response_[p].slots[layout.top(u)], response_[p].points) >
+                    sizes_.top_weight(p, u) + goal.level)
+                    return false;
             }
         }
-        response = as_functions(layout, iteration.pieces, iteration.factored().correction_for(forcing));
+        return true;
     }
-    // Growth hides the unresolved pieces behind it, so each is judged by its own size.
-    std::vector<double> floors(layout.slots, -infinity);
-    error_weights sizes;
-    sizes.measure(task, response, floors);
-    bool resolved = true;
-    for (std::size_t p = 0; p < response.size(); ++p) {
-        for (std::size_t slot = 0; slot < layout.slots; ++slot) {
-            double& weight = sizes.weights[p * layout.slots + slot];
-            weight = std::max(log2_largest<T>(response[p].slots[slot]), std::min(weight, natural[slot]) - 4);
-        }
-        for (std::size_t u = 0; u < layout.unknowns(); ++u)
-            resolved = resolved &&
-                       !(log2_tail(response[p].slots[layout.top(u)], response[p].points) > sizes.top_weight(p, u) - 4);
-    }
-    if (resolved) return false;
-    pieces = iteration.pieces;
-    return grade_for_layers(task, pieces, coefficients) ||
-           refiner<T>(task, sizes, {-4, -8, -infinity}).refine(pieces, response);
-}
 
-/// The solution on a mesh that resolves the response. Empty if its own does, or if none of moderate size does.
-template <floating T>
-mesh<wide> refined_for_sensitivity(const newton<T>& certified) {
-    const setting& task = certified.task();
-    const scoped_bits finer(certified.bits() + 64);
-    mesh<T> first;
-    if (task.is_partial || task.is_open() || !refine_for_response(certified, first)) return {};
-    newton<wide> probe(task, convert_mesh<wide>(first), task.target);
-    for (int round = 0; round < 24 && probe.pieces.size() < 2'000 + certified.pieces.size(); ++round) {
-        probe.set_precision(task.target);
-        probe.next_correction(detail_level::linearised);
-        if (probe.factored().log2_inverse_norm() > 1'000) break;
-        mesh<wide> refined;
-        if (!refine_for_response(probe, refined)) return std::move(probe.pieces);
-        probe.pieces = std::move(refined);
+    /// Refines the iterate's mesh for the response. False if that changes nothing.
+    bool refine(mesh<T>& pieces) const {
+        const std::vector<std::vector<T>>& coefficients = linear_->sampled.derivative.coefficients;
+        return grade_for_layers(linear_->task(), pieces, coefficients) ||
+               refiner<T>(linear_->task(), sizes_, goal).refine(pieces, response_);
     }
-    if (probe.factored().log2_inverse_norm() < 42) return {};
-    probe.fail(trouble::singular, probe.troubled_place());
+
+    /// log₂ of its largest size at a few points away from the ends, relative to the forcing.
+    [[nodiscard]] double inner_size() const {
+        const piece<T> whole{response_.front().left, response_.back().right};
+        double largest = -infinity;
+        for (const std::size_t slot : linear_->task().layout().offsets) {
+            for (const double t : noise_probes)
+                largest =
+                    std::max(largest, log2_size(value_of(response_, slot, whole.position(T(t)))) - natural_[slot]);
+        }
+        return largest;
+    }
+
+private:
+    /// A digit or two show a mode.
+    static constexpr refinement_goal goal{-4, -8, -infinity};
+
+    /// Each highest derivative is pushed by a smooth function without symmetry, which excites every mode.
+    [[nodiscard]] residuals<T> forcing(const mesh<T>& pieces) const {
+        // As a share of the domain: near enough to be lopsided, and far enough to need few nodes.
+        constexpr double pole = 1.3;
+        const setting& task = linear_->task();
+        const std::vector<coupling>& couplings = task.equations->equations.couplings;
+        const samples<T>& sampled = linear_->sampled;
+        const auto share_of = [&](const T& x) {
+            return static_cast<double>((wide(x) - task.left) / (task.right - task.left));
+        };
+        residuals<T> push{
+            {}, std::vector<T>(sampled.residual.jumps.size()), std::vector<T>(sampled.residual.conditions.size())};
+        for (std::size_t p = 0; p < pieces.size(); ++p) {
+            const std::size_t n = pieces[p].points;
+            std::vector<T>& values = push.equations.emplace_back(n * task.layout().unknowns());
+            const auto transform = cosine_transform<double>::of_length(n);
+            const piece<double> share{share_of(pieces[p].left), share_of(pieces[p].right)};
+            for (std::size_t c = 0; c < couplings.size(); ++c) {
+                const auto [e, slot] = couplings[c];
+                if (slot != task.layout().top(e)) continue;
+                const T size = power_of_two<T>(natural_[slot] + scattered(e));
+                for (std::size_t j = 0; j < n; ++j)
+                    values[e * n + j] = size * sampled.derivative.coefficients[p][c * n + j] *
+                                        T(1 / (pole - share.position(transform->node(j))));
+            }
+        }
+        return push;
+    }
+
+    const linearisation<T>* linear_;
+    /// log₂ of the size that the solution suggests for each slot.
+    std::vector<double> natural_;
+    mesh<T> response_;
+    error_weights sizes_;
+};
+
+/// Follows the response away from the ends while only the pieces at the ends are unresolved.
+class singular_end_watch {
+public:
+    /// True once the response has stayed bounded over a long enough approach.
+    bool has_settled(const mesh<wide>& pieces, const forced_response<wide>& response) {
+        // A free mode that vanishes like the distance to the power 1/24, or faster, doubles the response over this many
+        // halvings of the pieces at the ends.
+        constexpr double approach = 24;
+        if (!response.is_resolved(1)) return false;
+        const double widths = log2_size(pieces.front().half_width()) + log2_size(pieces.back().half_width());
+        if (widths > widths_ - approach) return false;
+        widths_ = widths;
+        const double size = response.inner_size();
+        return size < std::exchange(size_, size) + 1;
+    }
+
+private:
+    double widths_ = infinity;
+    double size_ = -infinity;
+};
+
+/// `linear` is taken about the accepted iterate.
+template <floating T>
+verdict check_sensitivity(const linearisation<T>& linear, const newton_iterate<T>& iterate, long bits,
+                          accepted so_far) {
+    // Each round at least halves the pieces that are not resolved, and so many pieces take a few seconds.
+    constexpr int most_rounds = 48;
+    constexpr std::size_t most_added_pieces = 20'000;
+    // log₂ of an inverse norm that is about to overflow factors in `double`.
+    constexpr double overflowing_norm = 1000;
+    const setting& task = linear.task();
+    if (task.is_partial || task.is_open()) return so_far;
+    const scoped_bits finer(bits + 64);
+    const forced_response<T> first(linear, iterate.pieces);
+    if (first.is_resolved()) return so_far;
+    mesh<T> refined = iterate.pieces;
+    if (!first.refine(refined)) return inconclusive{trouble::unresolved};
+    newton_iterate<wide> probe{convert_mesh<wide>(refined), task.target};
+    working_precision precision;
+    linearisation<wide> probed(task);
+    singular_end_watch ends;
+    for (int round = 0; round < most_rounds && probe.pieces.size() < most_added_pieces + iterate.pieces.size();
+         ++round) {
+        precision.apply(task.layout(), probe.pieces, task.target, probed.stiff_bits);
+        probed.update(probe, detail_level::linearised, 0);
+        if (probed.factored().log2_inverse_norm() > overflowing_norm) break;
+        const forced_response<wide> response(probed, probe.pieces);
+        if (response.is_resolved()) return finer_mesh{{std::move(probe.pieces), iterate.error}};
+        if (ends.has_settled(probe.pieces, response)) return so_far;
+        if (!response.refine(probe.pieces)) break;
+    }
+    return inconclusive{probed.is_ill_conditioned() ? trouble::singular : trouble::hidden_modes};
 }
 
 }  // namespace opim::detail

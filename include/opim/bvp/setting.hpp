@@ -13,6 +13,9 @@
 
 namespace opim::detail {
 
+/// Sample points in `double`. They take about a second, and a start that has not arrived by then seldom does.
+inline constexpr double usual_budget = 3e6;
+
 /// A model on a stretch of the domain.
 struct setting {
     const model* equations = nullptr;
@@ -33,12 +36,19 @@ struct setting {
     bool is_partial = false;
 
     /// The sample points that one run may spend before it is near a solution.
-    double budget = 3e6;
+    double budget = usual_budget;
 
     [[nodiscard]] const slot_layout& layout() const { return equations->layout; }
     [[nodiscard]] bool is_open() const { return open_left || open_right; }
     /// The finite point from which distances toward an open end are measured.
     [[nodiscard]] wide anchor() const { return !open_left ? left : !open_right ? right : (left + right) / 2; }
+};
+
+template <floating T>
+struct newton_iterate {
+    mesh<T> pieces;
+    /// log₂ of its relative error, as far as the last step could tell.
+    double error = 0;
 };
 
 enum class trouble : std::uint8_t {
@@ -47,6 +57,7 @@ enum class trouble : std::uint8_t {
     singular,
     diverged,
     unresolved,
+    hidden_modes,
     noisy,
     unstable,
     unsettled,

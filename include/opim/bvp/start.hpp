@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "opim/basis/approximation.hpp"
 #include "opim/basis/seed.hpp"
 #include "opim/bvp/refine.hpp"
 #include "opim/bvp/sampler.hpp"
@@ -32,7 +33,9 @@ T response_to(const std::vector<functional<T>>& condition, const mesh<T>& pieces
             mass += abs(share);
         }
     }
-    return smaller(sum, ldexp(mass, -44)) ? T{} : sum;
+    // What cancels to within nine bits of `double` is zero, so that the rank shows.
+    constexpr long cancelled = -44;
+    return smaller(sum, ldexp(mass, cancelled)) ? T{} : sum;
 }
 
 template <floating T>
@@ -56,15 +59,19 @@ public:
 
     /// Newton's method on the conditions alone. What it leaves unmet, the main iteration meets.
     void fit(mesh<T>& pieces) {
+        // This only shapes a start, so it gives up early, and stops once it has gained nine digits.
+        constexpr int most_steps = 40;
+        constexpr long most_halvings = 12;
+        constexpr double enough_gain = 30;
         double first = -infinity;
-        for (int step = 0; step < 40 && !columns_.empty(); ++step) {
+        for (int step = 0; step < most_steps && !columns_.empty(); ++step) {
             const double size = mismatch(pieces, detail_level::linearised);
             first = std::max(first, size);
-            if (!std::isfinite(size) || size < first - 30) return;
+            if (!std::isfinite(size) || size < first - enough_gain) return;
             const std::vector<T> amounts = lowest_degree_change(pieces);
             mesh<T> trial;
             for (long halvings = 0; trial.empty() || !(mismatch(trial, detail_level::values) < size); ++halvings) {
-                if (halvings > 12) return;
+                if (halvings > most_halvings) return;
                 add(trial = pieces, amounts, halvings);
             }
             pieces = std::move(trial);
@@ -122,6 +129,11 @@ private:
 
 template <floating T>
 mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) {
+    // A guess needs about four digits, and the iteration refines whatever these rounds leave.
+    constexpr refinement_goal enough{-14, -20, -infinity};
+    constexpr int most_rounds = 10;
+    // A guess this many bits smaller than the others may be rounding noise, which no mesh resolves.
+    constexpr double faint = 10;
     const slot_layout& layout = task.layout();
     mesh<T> pieces;
     auto left = static_cast<T>(task.left);
@@ -129,8 +141,7 @@ mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) 
         const auto right = static_cast<T>(x);
         if (!(left < right && x < task.right)) continue;
         piece<T> next = zero_piece(layout, left, right, points);
-        if (std::min(refiner<T>::room_to_cut(next), refiner<T>::room_to_cut({right, static_cast<T>(task.right)})) < 0)
-            continue;
+        if (std::min(room_to_cut(next), room_to_cut(piece<T>{right, static_cast<T>(task.right)})) < 0) continue;
         pieces.push_back(std::move(next));
         left = right;
     }
@@ -146,14 +157,13 @@ mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) 
                     throw stalled(trouble::undefined, wide(p.position(T{})));
             }
         }
-        // A guess that is far smaller than the others may be rounding noise, which no mesh resolves.
         const std::vector<double> magnitudes = magnitudes_of(pieces, layout, false, false);
         double largest = -infinity;
         for (const std::size_t slot : layout.offsets) largest = std::max(largest, magnitudes[slot]);
-        std::vector<double> floors(layout.slots, largest - 10 - std::max(0.0, log2_size(task.right - task.left)));
+        std::vector<double> floors(layout.slots, largest - faint - std::max(0.0, log2_size(task.right - task.left)));
         error_weights sizes;
         sizes.measure(task, pieces, floors);
-        if (round == 10 || !refiner<T>(task, sizes, {-14, -20, -infinity}).refine(pieces, pieces)) break;
+        if (round == most_rounds || !refiner<T>(task, sizes, enough).refine(pieces, pieces)) break;
     }
     return pieces;
 }
@@ -162,13 +172,14 @@ mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) 
 template <floating T>
 mesh<T> first_iterate(const setting& task, const seed& guess, const seed& offset = {}) {
     const std::size_t highest = *std::max_element(task.layout().orders.begin(), task.layout().orders.end());
+    const bool is_lean = is_large(task.layout()) && highest < first_points / 2;
     seed combined = guess;
     combined.functions.resize(std::max(guess.functions.size(), offset.functions.size()));
     for (std::size_t u = 0; u < offset.functions.size(); ++u) {
         if (!guess.covers(u)) combined.functions[u] = offset.functions[u];
     }
     const scoped_bits enough(64 + std::lround(position_bits(piece<wide>{task.left, task.right})));
-    mesh<T> pieces = sample_seed<T>(task, combined, task.layout().unknowns() > 4 && highest < 8 ? 12 : 16);
+    mesh<T> pieces = sample_seed<T>(task, combined, is_lean ? first_points * 3 / 4 : first_points);
     condition_fitter<T>(task, guess, pieces).fit(pieces);
     return pieces;
 }

@@ -5,6 +5,7 @@
 // does.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 #include <vector>
@@ -83,16 +84,20 @@ inline bool meets_feature_beyond(const model& m, const piece<wide>& tail, bool r
 /// beyond MPFR's range.
 inline bool holds_for_ever(const model& m, const piece<wide>& tail, bool right, const std::vector<std::size_t>& degrees,
                            std::span<const double> weights, double tolerance) {
-    const scoped_bits finer(working_bits + 128);
+    // The bits that a residual can lose to cancellation so far out, and the least by which its pull must fall.
+    constexpr long cancellation = 128;
+    constexpr double least_fall = 0.5;
+    constexpr std::array distance_ratios{1024, 32, 4, 2};
+    const scoped_bits finer(working_bits + cancellation);
     if (meets_feature_beyond(m, tail, right, degrees, weights, tolerance)) return false;
-    for (const int ratio : {1024, 32, 4, 2}) {
+    for (const int ratio : distance_ratios) {
         const wide step(right ? ratio : -ratio);
         const std::vector<double> near = pull_on_tail(m, tail, step, degrees, weights, tolerance);
         mpfr_clear_overflow();
         const std::vector<double> far = pull_on_tail(m, tail, step * ratio, degrees, weights, tolerance);
         if (std::ranges::max(far) == infinity && mpfr_overflow_p() != 0) continue;
         return std::equal(near.begin(), near.end(), far.begin(), [](double before, double after) {
-            return before < infinity && (after == -infinity || after <= before - 0.5);
+            return before < infinity && (after == -infinity || after <= before - least_fall);
         });
     }
     return false;

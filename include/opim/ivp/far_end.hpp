@@ -69,9 +69,6 @@ public:
           forward_(forward),
           target_(target) {}
 
-    /// No solution is called settled nearer than this, and until then errors are not judged by the sizes so far.
-    static constexpr double least_distance = 4;
-
     /// If the run may stop, it adds the polynomials as a last step. It throws if the run is getting nowhere.
     bool settle(const course& run) {
         // Measuring costs more than a step, so it is done this often, in doublings of the distance.

@@ -190,8 +190,7 @@ private:
 
     /// Toward infinity the promise is relative to the sizes so far.
     void note_running_error() {
-        constexpr double distinct_bits = 6;
-        if (abs(ranged(course_.x - course_.origin)) < far_end::least_distance) return;
+        if (abs(ranged(course_.x - course_.origin)) < least_distance) return;
         const std::vector<double> levels = course_.error_levels();
         for (const std::size_t slot : problem_->promised) {
             const double ratio = levels[slot] - judged_size(slot);

@@ -194,9 +194,8 @@ private:
         halves.reserve(n + row_.size());
         scale_values(values.first(constant ? 1 : n), exponent - 1, halves);
         if (!constant) {
-            const double noise = log2_largest<Factor>(halves) - precision_of<Factor>() + 1;
             cosine_transform<Factor>::of_length(n)->to_moments(halves);
-            halves.resize(significant_length(halves, noise));
+            chop(halves);
         }
         table.band = halves.size();
         halves.resize(n + row_.size());

@@ -64,7 +64,7 @@ public:
         return lacking > 0 && std::isfinite(lacking) ? static_cast<int>(std::ceil(std::min(lacking, 1e6))) : 0;
     }
 
-    /// The value to the solution's digits. A higher derivative is taken from a sharper solution where need be.
+    /// The value to the solution's digits. A higher derivative is taken from a more accurate solution where need be.
     [[nodiscard]] wide accurate(const wide& x) const {
         return missing_digits(x, state_->digits) == 0 ? (*this)(x) : solved_again({&x, 1}, state_->digits)(x);
     }

@@ -15,8 +15,7 @@
 namespace opim::detail {
 
 inline void note_query(const solution_state& s, const std::string& warning) {
-    const std::lock_guard lock(s.guard);
-    if (!s.query_warning) s.query_warning = "in a point or an expression that was asked of this solution, " + warning;
+    s.query_warning.get([&] { return "in a point or an expression that was asked of this solution, " + warning; });
 }
 
 /// Gives the symbols of an expression the meaning that they have in the solution's problem, and replaces its point
@@ -172,29 +171,27 @@ OPIM_ENTRY wide squared_residual_integral(const shared_state& s) {
 }
 
 OPIM_ENTRY wide error_estimate_of(const shared_state& s, long rounding) {
-    const std::lock_guard lock(s->guard);
     const scoped_bits enough(s->bits);
-    if (!s->estimate) s->estimate = estimate_error(s);
+    const wide estimate = s->estimate.get([&] { return estimate_error(s); });
     double size = -infinity;
     for (const std::size_t u : s->functions()) {
         const derivative_curve f(s, u, 0);
         for (const wide& x : sample_points(breaks_of(*s), 8)) size = std::max(size, log2_size(f(x)));
     }
-    return *s->estimate + power_of_two<wide>(size - static_cast<double>(rounding));
+    return estimate + power_of_two<wide>(size - static_cast<double>(rounding));
 }
 
 OPIM_ENTRY std::vector<std::string> warnings_of(const shared_state& s) {
     std::vector<std::string> all = s->warnings;
-    const std::lock_guard lock(s->guard);
-    if (s->query_warning) all.push_back(*s->query_warning);
-    if (!s->verdict) {
+    if (const std::optional<std::string> queried = s->query_warning.peek()) all.push_back(*queried);
+    const std::vector<std::string> late = s->late_warnings.get([&] {
         std::vector<std::string> found = s->formula ? judge_formula(s) : std::vector<std::string>{};
-        const shared_state& solved = s->formula ? s->sharper : s;
+        const shared_state solved = s->formula ? s->reference.peek().value_or(nullptr) : s;
         if (std::optional<std::string> doubt = solved ? judge_rounding(solved) : std::nullopt)
             found.push_back(std::move(*doubt));
-        s->verdict = std::move(found);
-    }
-    all.insert(all.end(), s->verdict->begin(), s->verdict->end());
+        return found;
+    });
+    all.insert(all.end(), late.begin(), late.end());
     return all;
 }
 

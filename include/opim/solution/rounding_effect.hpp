@@ -48,7 +48,7 @@ inline std::optional<std::string> judge_rounding(const shared_state& s) {
     const std::string advice = "; write such a constant with exact, as in exact(1) / 3, or with pi";
     const scoped_bits enough(s->bits);
     try {
-        const difference gap = compare_solutions(s->sharpen(with_moved_constants(*s), level + 1), s);
+        const difference gap = compare_solutions(s->solver->solve_again(with_moved_constants(*s), level + 1), s);
         if (gap.relative <= 1 - level * bits_per_digit) return std::nullopt;
         const auto safe = static_cast<int>(std::max(0.0, -gap.relative / bits_per_digit));
         return opening + " decides the answer" + (safe == 0 ? "" : " beyond digit " + std::to_string(safe)) +

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "opim/basis/infinite_end.hpp"
 #include "opim/solution/curve.hpp"
 
 namespace opim::detail {
@@ -29,10 +30,7 @@ inline std::vector<wide> sample_points(const std::vector<wide>& breaks, std::siz
     return points;
 }
 
-/// The point from which distances toward an infinite end are measured.
-inline wide anchor_of(const solution_state& s) {
-    return is_finite(s.lower) ? s.lower : is_finite(s.upper) ? s.upper : wide{};
-}
+inline wide anchor_of(const solution_state& s) { return anchor_of(s.lower, s.upper); }
 
 /// log₂ of the largest finite size at these points.
 inline double finite_size(const curve& f, const std::vector<wide>& points) {

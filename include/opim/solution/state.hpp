@@ -20,6 +20,41 @@ namespace opim::detail {
 struct solution_state;
 using shared_state = std::shared_ptr<const solution_state>;
 
+/// How a solution gets the true solution near it. The driver of `solve` implements it.
+class resolver {
+public:
+    virtual ~resolver() = default;
+    [[nodiscard]] virtual shared_state solve_again(const shared_state& start, int digits) const = 0;
+};
+
+/// A result that is computed on first use. No lock is held meanwhile, so two threads may both compute it.
+template <std::copyable T>
+class memo {
+public:
+    [[nodiscard]] std::optional<T> peek() const {
+        const std::lock_guard lock(guard_);
+        return value_;
+    }
+
+    /// Keeps the offer unless there is a value that `suffices`, and returns what is kept.
+    template <std::predicate<const T&> Test>
+    T offer(T value, Test suffices) const {
+        const std::lock_guard lock(guard_);
+        if (value_ && suffices(*value_)) return *value_;
+        return value_.emplace(std::move(value));
+    }
+
+    template <std::invocable Compute>
+    T get(Compute compute) const {
+        if (std::optional<T> known = peek()) return *std::move(known);
+        return offer(compute(), [](const T&) { return true; });
+    }
+
+private:
+    mutable std::mutex guard_;
+    mutable std::optional<T> value_;
+};
+
 struct solution_state {
     solution_state(ode_system problem, int wanted_digits, long precision)
         : system(std::move(problem)),
@@ -61,16 +96,15 @@ struct solution_state {
     /// log₂ of a size that no unknown reaches, if one is known.
     double size_bound = infinity;
 
-    /// Solves the same problem to more digits, starting from this solution.
-    shared_state (*sharpen)(const shared_state&, int digits) = nullptr;
+    const resolver* solver = nullptr;
 
-    /// Work that is done on first use.
-    mutable std::recursive_mutex guard;
-    mutable shared_state sharper;
-    mutable std::optional<wide> estimate;
-    mutable std::optional<std::vector<std::string>> verdict;
+    /// The most accurate true solution so far.
+    memo<shared_state> reference;
+    memo<wide> estimate;
+    /// The warnings that need a true solution.
+    memo<std::vector<std::string>> late_warnings;
     /// About the first query that may not be what was meant.
-    mutable std::optional<std::string> query_warning;
+    memo<std::string> query_warning;
 
     [[nodiscard]] bool has_converged() const { return !errors.empty() && errors[0] < infinity; }
 
@@ -94,9 +128,10 @@ inline double query_allowance(const solution_state& s, int digits) {
 /// The true solution near this one, to at least these digits.
 inline shared_state true_solution(const shared_state& s, int digits) {
     if (s->has_converged() && s->digits >= digits) return s;
-    const std::lock_guard lock(s->guard);
-    if (!s->sharper || s->sharper->digits < digits) s->sharper = s->sharpen(s->sharper ? s->sharper : s, digits);
-    return s->sharper;
+    const auto suffices = [=](const shared_state& known) { return known->digits >= digits; };
+    const std::optional<shared_state> known = s->reference.peek();
+    return known && suffices(*known) ? *known
+                                     : s->reference.offer(s->solver->solve_again(known.value_or(s), digits), suffices);
 }
 
 /// The library's way into its public types.

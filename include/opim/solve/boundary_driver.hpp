@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "opim/bvp/eigenvalue_start.hpp"
-#include "opim/solve/boundary_run.hpp"
+#include "opim/solve/escalation.hpp"
 
 namespace opim::detail {
 
@@ -22,7 +22,7 @@ mesh<T> continue_in_eps(const ode_system& system, setting task, mesh<T> pieces) 
     double trying = -24;
     for (int step = 0; step < 150; ++step) {
         task.eps = std::exp2(trying);
-        newton<T> iteration(task, pieces);
+        boundary_run<T> iteration(task, {pieces});
         try {
             iteration.converge(-14);
         } catch (const stalled&) {
@@ -31,7 +31,7 @@ mesh<T> continue_in_eps(const ode_system& system, setting task, mesh<T> pieces) 
             trying = reached + stride;
             continue;
         }
-        pieces = std::move(iteration.pieces);
+        pieces = std::move(iteration.iterate.pieces);
         if (trying == 0) return pieces;
         reached = trying;
         stride = std::min(1.5 * stride, 3.0);
@@ -47,7 +47,7 @@ inline outcome solve_boundary_problem(const ode_system& system, const setting& t
     setting cheap = task;
     cheap.budget = task.budget / 30;
     for (std::size_t attempt = 0;; ++attempt) {
-        ladder steps(attempt == 0 ? task : cheap, in_double);
+        precision_escalation steps(attempt == 0 ? task : cheap, in_double);
         try {
             const auto start = [&]<floating T>(const T&) {
                 if (attempt == 0)
@@ -56,7 +56,7 @@ inline outcome solve_boundary_problem(const ode_system& system, const setting& t
                 if (attempt == 1) return continue_in_eps(system, cheap, first_iterate<T>(task, guess));
                 return first_iterate<T>(task, guess, varied_offset(task, attempt - 2));
             };
-            return attempt == 0 || !steps.fits_double() ? steps.climb(start) : steps.from_double(start(double{}));
+            return attempt == 0 || !fits_double(task) ? steps.solve(start) : steps.from_double(start(double{}));
         } catch (const stalled& failure) {
             if (!first_failure) first_failure = failure;
             bool all_guessed = true;

@@ -60,7 +60,7 @@ public:
         attempt([&] { return rough_.solve(guess, false); });
         // Free parameters keep their starting values; only functions are varied.
         seed fixed = rough_.with_features(seed_from(*system_, starting_point{}));
-        const bool deflates = !rough_.is_initial_value_problem() && ladder(task_, true).fits_double();
+        const bool deflates = !rough_.is_initial_value_problem() && fits_double(task_);
         for (std::size_t n = 0;
              n < static_cast<std::size_t>(options.starts) && solutions.size() < wanted && (deflates || n < 8); ++n) {
             const seed offset = n == 0 ? seed{} : varied_offset(task_, n - 1);
@@ -112,13 +112,13 @@ private:
     }
 
     [[nodiscard]] shared_state descend(const seed& fixed, const seed& offset, bool deflated) const {
-        newton<double> iteration(task_, first_iterate<double>(task_, fixed, offset));
+        boundary_run<double> iteration(task_, {first_iterate<double>(task_, fixed, offset)});
         if (deflated)
             iteration.steer = [&](const mesh<double>& now, const mesh<double>& next) {
                 return deflated_step(values_of(now), values_of(next));
             };
         iteration.converge(-20);
-        return rough_.package(ladder(task_, true).from_double(std::move(iteration.pieces)));
+        return rough_.package(precision_escalation(task_, true).from_double(std::move(iteration.iterate.pieces)));
     }
 
     [[nodiscard]] double deflated_step(const profile& now, const profile& next) const {

@@ -34,7 +34,7 @@ inline std::shared_ptr<solution_state> new_state(const ode_system& system, int d
     if (system.eps_is_assumed)
         state->warnings.emplace_back(
             "eps has no value, so it is taken as 1; to give it one, add an item such as eps == 0.1");
-    state->sharpen = &sharpen_solution;
+    state->solver = &usual_resolver();
     return state;
 }
 

@@ -33,6 +33,9 @@ inline std::string explain(const stalled& failure, const ode_system& system, int
         case trouble::unresolved:
             return opening + "the solution cannot be resolved near " + place +
                    ", where it may be singular; try a domain that stops short of it, or a .guess";
+        case trouble::hidden_modes:
+            return "solve found a smooth solution, but cannot resolve the equation's fast modes, so it cannot exclude "
+                   "a resonance; try a shorter domain";
         case trouble::noisy:
             return opening + "the error does not fall as the grid and the precision rise, most of all near " + place +
                    "; try a .guess, a shorter domain or fewer digits";

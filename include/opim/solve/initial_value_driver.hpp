@@ -41,8 +41,7 @@ public:
         for (const bool forward : {false, true}) {
             const wide& end = forward ? upper : lower;
             if (origin == end) continue;
-            const wide toward =
-                is_finite(end) ? end : origin + wide(forward ? far_end::least_distance : -far_end::least_distance);
+            const wide toward = is_finite(end) ? end : origin + wide(forward ? least_distance : -least_distance);
             const std::size_t first = result_.steps.size();
             try {
                 reach({{origin, toward, &guess, stay_near, watch_},

@@ -44,8 +44,7 @@ namespace detail {
 /// `in_double` allows the whole computation in `double`, where that keeps the promise.
 shared_state run_solve(const ode_system& system, const solve_options& options, int digits, bool in_double);
 
-/// The true solution near a given one.
-shared_state sharpen_solution(const shared_state& s, int digits);
+const resolver& usual_resolver();
 
 }  // namespace detail
 

@@ -78,18 +78,26 @@ inline shared_state nearest_solution(const shared_state& formula, spectral_solve
     return solver.solve(seed_from(system, found[0]), true);
 }
 
-OPIM_ENTRY shared_state sharpen_solution(const shared_state& s, int digits) {
-    const scoped_bits start(64);
-    const double allowance = 2 * query_allowance(*s, digits);
-    return monitor::run({}, {}, [&](monitor& watch) {
-        spectral_solver solver(s->system, digits, false, watch);
-        solver.caveat = s->caveat;
-        return within_limit(allowance, "solving the problem again, to " + std::to_string(digits) + " digits,",
-                            "call solve yourself, which has no such limit", [&] {
-                                return s->has_converged() ? solver.solve(seed_from(s->system, s), true)
-                                                          : nearest_solution(s, solver, allowance);
-                            });
-    });
+class driver_resolver final : public resolver {
+public:
+    [[nodiscard]] shared_state solve_again(const shared_state& s, int digits) const override {
+        const scoped_bits start(64);
+        const double allowance = 2 * query_allowance(*s, digits);
+        return monitor::run({}, {}, [&](monitor& watch) {
+            spectral_solver solver(s->system, digits, false, watch);
+            solver.caveat = s->caveat;
+            return within_limit(allowance, "solving the problem again, to " + std::to_string(digits) + " digits,",
+                                "call solve yourself, which has no such limit", [&] {
+                                    return s->has_converged() ? solver.solve(seed_from(s->system, s), true)
+                                                              : nearest_solution(s, solver, allowance);
+                                });
+        });
+    }
+};
+
+OPIM_ENTRY const resolver& usual_resolver() {
+    static const driver_resolver instance;
+    return instance;
 }
 
 }  // namespace opim::detail

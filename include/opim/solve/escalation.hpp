@@ -1,0 +1,101 @@
+#pragma once
+
+// From a start to an accepted solution, by the cheapest arithmetic that will do: `double` throughout, then wide
+// residuals with factors in `double`, then wide factors too.
+
+#include <optional>
+#include <vector>
+
+#include "opim/solve/boundary_run.hpp"
+
+namespace opim::detail {
+
+struct outcome {
+    mesh<wide> pieces;
+    /// log₂ of an estimate of each slot's error.
+    std::vector<double> errors;
+    long bits = 64;
+    /// The pieces as they were computed, if that was in `double`.
+    mesh<double> in_double{};
+};
+
+/// Whether `double` can tell the nodes of the stretch apart, with half its bits left, and hold their low powers.
+inline bool fits_double(const setting& task) {
+    constexpr double most_exponent = 100;
+    const piece<wide> whole{task.left, task.right};
+    return position_bits(whole) < precision_of<double>() / 2 &&
+           std::abs(log2_size(whole.right - whole.left)) < most_exponent;
+}
+
+class precision_escalation {
+public:
+    /// With `finish_in_double`, the result may come from `double` alone.
+    precision_escalation(const setting& task, bool finish_in_double)
+        : task_(&task), finish_in_double_(finish_in_double) {}
+
+    /// `start` makes the first iterate in the type of its argument.
+    template <class Start>
+    requires std::invocable<Start, double> && std::invocable<Start, wide> outcome solve(Start start) {
+        if (!fits_double(*task_)) return from_wide({start(wide{})}, false);
+        try {
+            return from_double(start(double{}));
+        } catch (const stalled& failure) {
+            const bool out_of_range = failure.cause == trouble::undefined || failure.cause == trouble::noisy;
+            if (left_double_ || !(failure.ill_conditioned || out_of_range)) throw;
+            if (failure.reached < near_level)
+                return from_wide({failure.best, failure.reached}, failure.ill_conditioned);
+            return from_wide({start(wide{})}, failure.ill_conditioned);
+        }
+    }
+
+    outcome from_double(mesh<double> start) {
+        // log₂ of the error at which wide numbers take over: as low as `double` reaches without a struggle. An open end
+        // still has to move, so its accuracy would be lost.
+        constexpr double rough_level = -38;
+        constexpr double rough_open_level = -20;
+        boundary_run<double> rough(*task_, {std::move(start)});
+        rough.settle(finish_in_double_  ? task_->target - safety_bits<double>
+                     : task_->is_open() ? rough_open_level
+                                        : rough_level);
+        left_double_ = true;
+        const newton_iterate<double> converged = rough.iterate;
+        std::optional<finer_mesh> finer;
+        try {
+            if (finish_in_double_) {
+                auto said = rough.finish();
+                if (auto* passed = std::get_if<accepted>(&said))
+                    return {convert_mesh<wide>(rough.iterate.pieces), std::move(passed->errors), 64,
+                            std::move(rough.iterate.pieces)};
+                finer = std::get<finer_mesh>(std::move(said));
+            }
+        } catch (const stalled& failure) {
+            // Wide numbers may succeed, unless the check that failed was made in them.
+            if (failure.cause == trouble::hidden_modes) throw;
+        }
+        return from_wide(finer ? std::move(finer->start)
+                               : newton_iterate<wide>{convert_mesh<wide>(converged.pieces), converged.error},
+                         false);
+    }
+
+private:
+    outcome from_wide(newton_iterate<wide> start, bool ill_conditioned) {
+        // A solution on a finer mesh can reveal further features, but not without end.
+        constexpr int most_revisions = 8;
+        for (int revision = 0;; ++revision) {
+            if (!task_->open_left) start.pieces.front().left = task_->left;
+            if (!task_->open_right) start.pieces.back().right = task_->right;
+            boundary_run<wide> fine(*task_, std::move(start), ill_conditioned && revision == 0);
+            auto said = fine.finish();
+            if (auto* passed = std::get_if<accepted>(&said))
+                return {std::move(fine.iterate.pieces), std::move(passed->errors), fine.bits()};
+            start = std::get<finer_mesh>(std::move(said)).start;
+            if (revision == most_revisions) throw stalled(trouble::hidden_modes, task_->left);
+        }
+    }
+
+    const setting* task_;
+    bool finish_in_double_;
+    bool left_double_ = false;
+};
+
+}  // namespace opim::detail
