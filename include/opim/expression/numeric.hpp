@@ -3,6 +3,7 @@
 // Evaluation in floating point, with bounds on its rounding errors.
 
 #include <algorithm>
+#include <string>
 #include <vector>
 
 #include "opim/expression/calculus.hpp"
@@ -72,23 +73,40 @@ void bound_rounding(const std::vector<program::step>& steps, const std::vector<s
     }
 }
 
-/// A constant to the working precision, however heavily its parts cancel.
+/// A constant to the working precision, however heavily its parts cancel. It throws if that cannot be decided.
 inline wide accurate_constant(const graph& g, node_id id) {
+    // Extra bits: at first; the least that is tried before a value counts as zero; and the most, which take a second.
+    constexpr long first_extra = 64;
+    constexpr long least_for_zero = 4096;
+    constexpr long most_extra = 1 << 18;
     if (g[id].first == none) return floating_algebra<wide>::symbol(g, id);
     const long wanted = working_bits;
+    const program code(g, {id});
+    // log₂ of the most extreme part, whose cancellation can hide as many bits.
+    double extreme = 0;
     const auto value_with = [&](long extra) {
         const scoped_bits more(wanted + extra);
-        return evaluate_constant<floating_algebra<wide>>(g, id);
+        evaluator<floating_algebra<wide>> machine(g, code);
+        for (const wide& part : machine.registers()) {
+            if (const double size = log2_size(part); extra == first_extra && is_finite(size))
+                extreme = std::max(extreme, std::abs(size));
+        }
+        return machine.output(0);
     };
-    wide value = value_with(64);
-    for (long extra = 256; extra <= 4096; extra *= 4) {
+    wide value = value_with(first_extra);
+    for (long extra = 4 * first_extra; extra <= most_extra; extra *= 4) {
         wide better = value_with(extra);
-        const bool settled = log2_size(better - value) < log2_size(better) - static_cast<double>(wanted);
+        const bool is_deep = extra >= least_for_zero && static_cast<double>(extra) > 4 * extreme;
+        if (log2_size(better - value) < log2_size(better) - static_cast<double>(wanted)) return better;
+        if (!is_finite(better) && extra >= least_for_zero) return better;
+        // What still shrinks as the precision grows is the rounding error of a zero, such as sin(pi).
+        if (is_deep && (is_zero(better) || log2_size(better) < log2_size(value) - static_cast<double>(extra) / 8 ||
+                        (is_zero(value) && log2_size(better) < 2 * extreme - static_cast<double>(extra))))
+            return {};
         value = std::move(better);
-        if (settled) return value;
     }
-    // What still shrinks as the precision grows is the rounding error of a zero, such as sin(pi).
-    return log2_size(value) < -4000 ? wide{} : value;
+    throw limit_exceeded("a constant of the problem does not settle within " + std::to_string(most_extra) +
+                         " extra bits, so its value is unknown; write it so that its parts cancel less");
 }
 
 }  // namespace opim::detail
