@@ -80,6 +80,27 @@ inline bool meets_feature_beyond(const model& m, const piece<wide>& tail, bool r
     return met;
 }
 
+/// Whether a pull rises above the tolerance anywhere beyond `t`. A term that is nothing near the tail, such as
+/// (10⁻³⁰ y)², takes over once the polynomials have grown.
+inline bool pull_returns(const model& m, const piece<wide>& tail, wide t, const std::vector<std::size_t>& degrees,
+                         std::span<const double> weights, double tolerance) {
+    // In doublings: a stride within which no moderate power rises and falls unseen, and the range of `double`.
+    constexpr long stride = 16;
+    constexpr long range = 1024;
+    const std::vector<double> highest = pull_on_tail(m, tail, t, degrees, weights, tolerance);
+    for (long done = 0; done < range; done += stride) {
+        t = ldexp(t, stride);
+        mpfr_clear_flags();
+        const std::vector<double> pulls = pull_on_tail(m, tail, t, degrees, weights, tolerance);
+        // A part that has outgrown MPFR's range has shown its trend.
+        if (mpfr_overflow_p() != 0 || (mpfr_underflow_p() != 0 && std::ranges::max(pulls) == infinity)) return false;
+        for (std::size_t e = 0; e < pulls.size(); ++e) {
+            if (pulls[e] > std::max(highest[e], tolerance + tail_margin)) return true;
+        }
+    }
+    return false;
+}
+
 /// The pull of each equation must fall between two distant points. They move nearer while a part of an equation is
 /// beyond MPFR's range.
 inline bool holds_for_ever(const model& m, const piece<wide>& tail, bool right, const std::vector<std::size_t>& degrees,
@@ -96,9 +117,11 @@ inline bool holds_for_ever(const model& m, const piece<wide>& tail, bool right, 
         mpfr_clear_overflow();
         const std::vector<double> far = pull_on_tail(m, tail, step * ratio, degrees, weights, tolerance);
         if (std::ranges::max(far) == infinity && mpfr_overflow_p() != 0) continue;
-        return std::equal(near.begin(), near.end(), far.begin(), [](double before, double after) {
+        const auto falls = [](double before, double after) {
             return before < infinity && (after == -infinity || after <= before - least_fall);
-        });
+        };
+        return std::ranges::equal(near, far, falls) &&
+               !pull_returns(m, tail, step * ratio, degrees, weights, tolerance);
     }
     return false;
 }
