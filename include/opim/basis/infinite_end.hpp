@@ -19,10 +19,15 @@ inline wide anchor_of(const wide& lower, const wide& upper) {
 /// No solution is called settled nearer to the anchor than this.
 inline constexpr double least_distance = 4;
 
+/// log₂ of a drift below which a function has taken its shape.
+inline constexpr double taken_shape = -4;
+
 struct far_field {
     /// log₂ of how far the unknowns still are from those polynomials, and the degree of each.
     double drift = -infinity;
     std::vector<std::size_t> degrees;
+    /// The same for constants, by the values alone. It ignores the slope in a thin layer at the end.
+    double change = -infinity;
 
     [[nodiscard]] bool is_constant() const { return std::ranges::max(degrees) == 0; }
 };
@@ -59,6 +64,7 @@ far_field measure_far_field(const slot_layout& layout, const Value& value, std::
             double change = -infinity;
             for (const double share : outer_half)
                 change = std::max(change, log2_size(value(slot, anchor + (end - anchor) * T(share)) - last));
+            if (k == 0 && change > -infinity) result.change = std::max(result.change, change - weights[slot]);
             // A slope counts as settled only relative to itself, or a slow decay would pass for linear growth.
             const double drift =
                 std::max(higher, change == -infinity ? (k == 0          ? change

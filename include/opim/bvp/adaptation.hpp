@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "opim/bvp/linearisation.hpp"
+#include "opim/bvp/refine.hpp"
 
 namespace opim::detail {
 
@@ -28,7 +29,7 @@ public:
         const setting& task = linear.task();
         refiner<T> adapt(task, weights, goal);
         const std::size_t count = pieces.size();
-        if (!adapt.refine(pieces, judged)) return false;
+        if (!adapt.refine(pieces, judged, linear.modes)) return false;
         suspects_noise =
             adapt.most_cuts == 1 && pieces.size() > count + count / 4 + 1 && adapt.worst > best_tail - clear_gain;
         fruitless_cuts_ = adapt.worst < best_tail - 1 ? 0 : fruitless_cuts_ + std::max(adapt.most_cuts, 1);
@@ -44,14 +45,7 @@ public:
 
     /// The same for the result of a distant step.
     bool refine_for_step(const linearisation<T>& linear, mesh<T>& pieces, const mesh<T>& trial) {
-        const error_weights weights = linear.weights_for(trial);
-        if (linear.stiff_bits > 0) {
-            mesh<T> copy = pieces;
-            if (refiner<T>(linear.task(), weights, rough_resolution).refine(copy, trial) &&
-                grade_for_layers(linear.task(), pieces, linear.sampled.derivative.coefficients))
-                return true;
-        }
-        if (refine(linear, pieces, trial, weights, rough_resolution)) return true;
+        if (refine(linear, pieces, trial, linear.weights_for(trial), rough_resolution)) return true;
         last_change.reset();
         best_tail = infinity;
         return false;

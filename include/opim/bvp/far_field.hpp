@@ -92,7 +92,7 @@ public:
         const bool first = unsettled_.front().first;
         const double doublings =
             log2_size(end_of(first) - anchor) - log2_size((first ? task.right : task.left) - task.anchor());
-        if (drift_ > tolerance_) history_.push_back({doublings, drift_});
+        if (drift_ > tolerance_) history_.push_back({doublings, drift_, unsettled_.front().second.change});
         if (is_hopeless(doublings, pieces.size())) throw stalled(trouble::unsettled, wide(end_of(first)));
         iterate.error = std::min(0.0, std::max(iterate.error, drift_));
         const std::optional<double> exponent = steady_exponent();
@@ -101,18 +101,19 @@ public:
         std::vector<bool> has_layer;
         for (const auto& [right, field] : unsettled_) has_layer.push_back(has_end_layer(linear, pieces, right));
         for (std::size_t i = 0; i < unsettled_.size(); ++i) {
-            const auto& [right, field] = unsettled_[i];
-            const auto grow = [&, &field = field, right = right](long bits) {
+            const bool right = unsettled_[i].first;
+            far_field& field = unsettled_[i].second;
+            if (field.drift > level_) keep_limits(task, right, field.degrees);
+            const auto grow = [&](long bits) {
                 extend(task.layout(), pieces, anchor + ldexp(end_of(right) - anchor, bits), field.degrees,
                        first_points);
             };
-            const double needed = exponent ? (drift_ - task.target + faint_layer) / *exponent : infinity;
-            if (has_layer[i] && field.is_constant() && needed < longest_leap) {
+            const double needed = exponent ? (field.change - task.target + faint_layer) / *exponent : infinity;
+            if (has_layer[i] && needed > 0 && needed < longest_leap) {
                 // Each move would make a thinner layer, so the end goes at once to where it is too faint to resolve.
                 const T middle = (anchor + end_of(right)) / 2;
-                std::erase_if(pieces, [&, right = right](const piece<T>& p) {
-                    return right ? p.left >= middle : p.right <= middle;
-                });
+                std::erase_if(pieces, [&](const piece<T>& p) { return right ? p.left >= middle : p.right <= middle; });
+                std::ranges::fill(field.degrees, 0);
                 for (int done = 0; done < needed; ++done) grow(1);
             } else if (slow && field.is_constant()) {
                 const double stride = exponent ? std::min((drift_ - tolerance_) / *exponent, doublings) : 0;
@@ -134,13 +135,14 @@ private:
     /// An end that has not settled after this many doublings goes on fourfold.
     static constexpr std::size_t patient_moves = 12;
     /// The bits below the target at which a layer that is not resolved leaves no trace in the tails.
-    static constexpr double faint_layer = 40;
+    static constexpr double faint_layer = 56;
     /// In doublings. The cube of a longer distance would overflow `double`.
     static constexpr double longest_leap = 300;
 
     struct measurement {
         double doublings;
         double drift;
+        double change;
     };
 
     [[nodiscard]] bool is_hopeless(double doublings, std::size_t pieces) const {
@@ -165,10 +167,20 @@ private:
         const std::size_t n = history_.size();
         if (n < 3 || drift_ <= tolerance_) return std::nullopt;
         const auto gain = [&](std::size_t i) {
-            return (history_[i - 1].drift - history_[i].drift) / (history_[i].doublings - history_[i - 1].doublings);
+            return (history_[i - 1].change - history_[i].change) / (history_[i].doublings - history_[i - 1].doublings);
         };
         return std::abs(gain(n - 2) - gain(n - 1)) < steady_within * gain(n - 1) ? std::optional(gain(n - 1))
                                                                                  : std::nullopt;
+    }
+
+    /// On a short stretch an unknown may look like a polynomial that its condition at infinity rules out.
+    static void keep_limits(const setting& task, bool right, std::vector<std::size_t>& degrees) {
+        const std::vector<observation>& observations = task.equations->observations;
+        for (std::size_t i = 0; i < observations.size(); ++i) {
+            if (observations[i].slot == none || is_finite(task.points[i]) || (task.points[i] > 0) != right) continue;
+            const std::size_t u = task.layout().unknown_of(observations[i].slot);
+            degrees[u] = std::min(degrees[u], observations[i].slot - task.layout().offsets[u]);
+        }
     }
 
     /// Where the equation is stiff, a condition at the stand-in for infinity makes a thin layer there.
@@ -176,8 +188,7 @@ private:
         // log₂ of the layer's rate times the distance.
         constexpr double thin = 10;
         const std::size_t p = right ? pieces.size() - 1 : 0;
-        const double rate = stiffness(*linear.task().equations, pieces[p], linear.sampled.derivative.coefficients[p]) -
-                            log2_size(pieces[p].half_width());
+        const double rate = linear.modes[p].stiffness - log2_size(pieces[p].half_width());
         return rate + log2_size(wide(pieces[p].position(T{})) - linear.task().anchor()) > thin;
     }
 

@@ -9,6 +9,7 @@
 #include <optional>
 #include <vector>
 
+#include "opim/bvp/error_weights.hpp"
 #include "opim/bvp/layers.hpp"
 #include "opim/bvp/precision.hpp"
 #include "opim/bvp/sampler.hpp"
@@ -22,10 +23,13 @@ inline constexpr double near_level = -10;
 template <floating T>
 class linearisation {
 public:
-    explicit linearisation(const setting& task) : task_(&task), floors_(task.layout().slots, -infinity) {}
+    explicit linearisation(const setting& task)
+        : task_(&task), finder_(*task.equations), floors_(task.layout().slots, -infinity) {}
 
     error_weights sizes;
     samples<T> sampled;
+    /// For each piece.
+    std::vector<fast_modes> modes;
     /// On a stiff piece, rounding errors reach the tails magnified by about this many bits.
     double stiff_bits = 0;
 
@@ -140,9 +144,10 @@ private:
         (this->*(bits == 0 ? &linearisation::factor_in<double> : &linearisation::factor_in<T>))(pieces);
         if (factored_->is_singular()) throw failure(trouble::singular, pieces);
         stiff_bits = 0;
+        modes.clear();
         for (std::size_t p = 0; p < pieces.size(); ++p) {
-            const double own = stiffness(*task_->equations, pieces[p], sampled.derivative.coefficients[p]);
-            stiff_bits = std::max(stiff_bits, own - harmless_stiffness);
+            modes.push_back(finder_.on(pieces[p], sampled.derivative.coefficients[p]));
+            stiff_bits = std::max(stiff_bits, modes.back().stiffness - harmless_stiffness);
         }
     }
 
@@ -172,6 +177,7 @@ private:
     }
 
     const setting* task_;
+    mode_finder finder_;
     std::optional<sampler<T>> sampler_;
     std::unique_ptr<factored_operator<T>> factored_;
     std::vector<double> floors_;

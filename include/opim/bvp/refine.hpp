@@ -2,6 +2,9 @@
 
 // Adapting the mesh to the decay of the coefficients. Where they fall quickly the degree rises; where they do not,
 // the piece is cut. Signs that alternate, or all agree, point to trouble at one end, and the cuts then grade toward it.
+//
+// A layer far thinner than the nodes' spacing spoils every stiff piece downstream of it alike, so the tails cannot say
+// where it is. The fast modes can: only the first such piece is cut, toward where the mode comes from.
 
 #include <algorithm>
 #include <cmath>
@@ -10,6 +13,7 @@
 #include <vector>
 
 #include "opim/bvp/error_weights.hpp"
+#include "opim/bvp/layers.hpp"
 
 namespace opim::detail {
 
@@ -70,11 +74,15 @@ public:
     T worst_place{};
     int most_cuts = 0;
 
-    /// Refines `pieces` by the tails of `judged`, which has the same mesh. True if anything changed.
-    bool refine(mesh<T>& pieces, const mesh<T>& judged) {
+    /// Refines `pieces` by the tails of `judged`, which has the same mesh and these modes. True if anything changed.
+    bool refine(mesh<T>& pieces, const mesh<T>& judged, std::span<const fast_modes> modes = {}) {
         std::vector<decision> decisions;
         for (std::size_t p = 0; p < pieces.size(); ++p) decisions.push_back(decide(judged[p], p));
-        if (worst == -infinity) return false;
+        if (std::ranges::none_of(decisions, &decision::acts)) return false;
+        if (!modes.empty()) decisions = traced_to_layers(decisions, judged, modes);
+        const auto most_urgent = std::ranges::max_element(decisions, {}, &decision::tail);
+        worst = most_urgent->tail;
+        worst_place = judged[static_cast<std::size_t>(most_urgent - decisions.begin())].position(T(most_urgent->side));
         std::size_t count = 0;
         for (const decision& d : decisions) {
             if (d.points > limits::degree) {
@@ -107,9 +115,42 @@ private:
         std::size_t points = 0;
         int side = 0;
         int cuts = 0;
+        double tail = -infinity;
+        bool decays = false;
+
+        [[nodiscard]] bool acts() const { return points != 0 || cuts != 0; }
     };
 
-    decision decide(const piece<T>& p, std::size_t index) {
+    /// Of the pieces that only pass a fast mode on, those nearest to its source are graded, and the others wait.
+    [[nodiscard]] std::vector<decision> traced_to_layers(const std::vector<decision>& own, const mesh<T>& judged,
+                                                         std::span<const fast_modes> modes) const {
+        // log₂ of the stiffness that a piece of low degree resolves, and of the most that is graded for at once.
+        constexpr double resolved = 4;
+        constexpr double stiffest = 200;
+        using enum decay_direction;
+        std::vector<decision> traced = own;
+        for (std::size_t p = 0; p < own.size(); ++p) {
+            const auto [stiffness, decay] = modes[p];
+            const int cuts = static_cast<int>(std::clamp(stiffness - resolved, 0.0, stiffest) / 2);
+            if (!own[p].acts() || own[p].decays || decay == nowhere || cuts < 2 ||
+                !carries_fast_mode(task_->layout(), judged[p]))
+                continue;
+            const bool starts_left =
+                decay != leftward && (p == 0 || !own[p - 1].acts() || modes[p - 1].decay == leftward);
+            const bool starts_right =
+                decay != rightward && (p + 1 == own.size() || !own[p + 1].acts() || modes[p + 1].decay == rightward);
+            if (!starts_left && !starts_right) {
+                traced[p] = {};
+            } else if (const int room = room_to_cut(judged[p]); room > 0) {
+                traced[p] = starts_left && starts_right
+                                ? decision{0, 0, 1, own[p].tail}
+                                : decision{0, starts_left ? -1 : 1, std::min(cuts, room), own[p].tail};
+            }
+        }
+        return std::ranges::any_of(traced, &decision::acts) ? traced : own;
+    }
+
+    [[nodiscard]] decision decide(const piece<T>& p, std::size_t index) const {
         // log₂ of a tail that stands for all larger ones, and of one that is small enough to show a steady decay.
         constexpr double wildest_tail = 64;
         constexpr double steady_tail = -30;
@@ -133,11 +174,9 @@ private:
         // Under a quick, steady decay the error is that of the first coefficient left out, and integration shrinks it.
         if (decay >= quick_decay && tail < steady_tail) tail -= std::min(2 * decay, most_credit) + integration_gain;
         if (tail <= goal_.level) return {};
-        const decision made = choose(p, *slowest, tail, decay);
-        if ((made.points != 0 || made.cuts != 0) && tail > worst) {
-            worst = tail;
-            worst_place = p.position(T(made.side));
-        }
+        decision made = choose(p, *slowest, tail, decay);
+        if (made.acts()) made.tail = tail;
+        made.decays = decay >= quick_decay;
         return made;
     }
 

@@ -15,6 +15,7 @@
 
 #include "opim/basis/approximation.hpp"
 #include "opim/bvp/linearisation.hpp"
+#include "opim/bvp/refine.hpp"
 #include "opim/bvp/verdict.hpp"
 
 namespace opim::detail {
@@ -59,9 +60,7 @@ public:
 
     /// Refines the iterate's mesh for the response. False if that changes nothing.
     bool refine(mesh<T>& pieces) const {
-        const std::vector<std::vector<T>>& coefficients = linear_->sampled.derivative.coefficients;
-        return grade_for_layers(linear_->task(), pieces, coefficients) ||
-               refiner<T>(linear_->task(), sizes_, goal).refine(pieces, response_);
+        return refiner<T>(linear_->task(), sizes_, goal).refine(pieces, response_, linear_->modes);
     }
 
     /// log₂ of its largest size at a few points away from the ends, relative to the forcing.
