@@ -115,9 +115,11 @@ private:
         sizes.for_each_promised([&](std::size_t place) {
             const double error = errors_[place];
             if (error == -infinity) return;
-            worst = std::max(worst, task.is_partial ? error - std::max(sizes.weights[place], error)
+            const double weight = sizes.weights[place];
+            const double one = task.user_units.empty() ? 0 : task.user_units[place % task.layout().slots];
+            worst = std::max(worst, task.is_partial ? error - std::max(weight, error)
                                                     : promised_ratio(error, sizes.magnitudes[place],
-                                                                     sizes.weights[place], task.target));
+                                                                     std::min(weight, one), task.target));
         });
         return worst;
     }

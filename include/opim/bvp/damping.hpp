@@ -38,4 +38,7 @@ std::optional<damped_step> damp(double size, double last_length, Remaining remai
     return std::nullopt;
 }
 
+/// The length of a step that changes the iterate by at most half of its size. `size` is log₂ of the full step's ratio.
+inline double bounded_length(double size) { return std::min(1.0, std::exp2(-size - 1)); }
+
 }  // namespace opim::detail

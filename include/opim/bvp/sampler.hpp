@@ -33,7 +33,7 @@ struct samples {
 template <floating T>
 class machine : public evaluator<floating_algebra<T>> {
 public:
-    machine(const graph& g, const differentiable& source, double eps)
+    machine(const graph& g, const differentiable& source)
         : evaluator<floating_algebra<T>>(g, source.code, {.lenient = true}), source_(&source) {
         const scoped_bits constants(std::lround(precision_of<T>()));
         const std::vector<program::step>& setup = source.code.setup;
@@ -42,9 +42,7 @@ public:
             this->registers()[setup[i].out] = static_cast<T>(accurate_constant(g, setup[i].source));
         }
         for (std::size_t i = 0; i < source.sources.size(); ++i) {
-            const op kind = g[source.code.inputs[i].symbol].kind;
-            if (kind == op::eps) this->input(i) = T(eps);
-            if (kind == op::variable) variable_ = i;
+            if (source.sources[i] == none) variable_ = i;
         }
     }
 
@@ -80,8 +78,8 @@ public:
     explicit sampler(const setting& task)
         : task_(&task),
           bits_(precision_of<T>()),
-          equations_(task.equations->nodes, task.equations->equations, task.eps),
-          conditions_(task.equations->nodes, task.equations->conditions, task.eps) {}
+          equations_(task.equations->nodes, task.equations->equations),
+          conditions_(task.equations->nodes, task.equations->conditions) {}
 
     [[nodiscard]] double bits() const { return bits_; }
 
@@ -206,7 +204,7 @@ private:
             return;
         }
         const differentiable& source = what.integrand;
-        machine<T> m(task_->equations->nodes, source, task_->eps);
+        machine<T> m(task_->equations->nodes, source);
         for (std::size_t i = 0; i < source.sources.size(); ++i) {
             m.input(i) = source.sources[i] == none ? x : value_of(pieces[p].slots[source.sources[i]], t);
         }
@@ -220,7 +218,7 @@ private:
 
     void integrate(const differentiable& source, const mesh<T>& pieces, detail_level level, observed_value& seen,
                    samples<T>& out) {
-        machine<T> m(task_->equations->nodes, source, task_->eps);
+        machine<T> m(task_->equations->nodes, source);
         std::vector<T> values;
         std::vector<T> partials;
         std::vector<T> rounding;

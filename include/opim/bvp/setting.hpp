@@ -2,6 +2,7 @@
 
 // What stays fixed during one run of the iteration, and how a run fails.
 
+#include <algorithm>
 #include <cstdint>
 #include <stdexcept>
 #include <string>
@@ -15,6 +16,9 @@ namespace opim::detail {
 
 /// Sample points in `double`. They take about a second, and a start that has not arrived by then seldom does.
 inline constexpr double usual_budget = 3e6;
+
+template <floating T>
+inline constexpr double cost_of_sample = std::same_as<T, double> ? 1 : 10;
 
 /// A model on a stretch of the domain.
 struct setting {
@@ -31,7 +35,8 @@ struct setting {
     double target = 0;
     /// log₂ of the length of the whole domain, if the stretch is so small a part that it says nothing of slopes.
     double span = -infinity;
-    double eps = 1;
+    /// For each slot, log₂ of what is 1 in the user's units. Empty if those are the model's.
+    std::vector<double> user_units{};
     /// Whether this is the opening of an initial value problem, whose accuracy is judged as a whole afterwards.
     bool is_partial = false;
 
@@ -43,6 +48,15 @@ struct setting {
     /// The finite point from which distances toward an open end are measured.
     [[nodiscard]] wide anchor() const { return !open_left ? left : !open_right ? right : (left + right) / 2; }
 };
+
+/// The same with the open ends 2^`doublings` times as far out.
+inline setting with_reach(setting task, int doublings) {
+    const wide anchor = task.anchor();
+    const scoped_bits enough(std::max(task.left.bits(), task.right.bits()));
+    if (task.open_left) task.left = anchor + ldexp(task.left - anchor, doublings);
+    if (task.open_right) task.right = anchor + ldexp(task.right - anchor, doublings);
+    return task;
+}
 
 template <floating T>
 struct newton_iterate {
@@ -58,6 +72,7 @@ enum class trouble : std::uint8_t {
     diverged,
     unresolved,
     hidden_modes,
+    no_level,
     noisy,
     unstable,
     unsettled,
@@ -80,6 +95,7 @@ struct stalled : std::runtime_error {
     std::string term;
     /// Whether `double` may have been too short for it.
     bool ill_conditioned = false;
+    bool out_of_budget = false;
     /// Whether a more accurate attempt would fail in the same way.
     bool is_certain = false;
 };

@@ -4,6 +4,7 @@
 // the conditions.
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -184,23 +185,32 @@ mesh<T> first_iterate(const setting& task, const seed& guess, const seed& offset
     return pieces;
 }
 
-/// The n-th of a repeatable sequence of shapes of varied size and waviness, for when one start is not enough.
+/// level + size · sin(phase + π · half_waves · s), where s goes from 0 to 1 over the stretch.
+inline guess_function sine_wave(const setting& task, double size, double half_waves, double phase, double level) {
+    const wide rate = wide(half_waves) * pi_value<wide>() / (task.right - task.left);
+    return [=, left = task.left](std::size_t k, const wide& x) {
+        const double angle =
+            phase + static_cast<double>(rate * (x - left)) + static_cast<double>(k) * std::numbers::pi / 2;
+        return wide(size * std::sin(angle)) * power(rate, wide(k)) + wide(k == 0 ? level : 0.0);
+    };
+}
+
+/// The n-th of a repeatable sequence of shapes, for when one start is not enough: the constants ±1, then arches of both
+/// signs, and then ever more waves about some level.
 inline seed varied_offset(const setting& task, std::size_t n) {
+    // log₂ of the size of each pair. The later ones are scattered by up to a bit, so that the unknowns differ.
+    constexpr std::array<double, 6> sizes{0, 1, 2, 3, -2, -1};
+    constexpr std::size_t first_wavy = 2 + 2 * sizes.size();
+    constexpr std::size_t keys_apart = 8;
     seed offset;
     for (std::size_t u = 0; u < task.layout().unknowns(); ++u) {
-        const std::size_t key = 8 * (n * task.layout().unknowns() + u);
+        const std::size_t key = keys_apart * (n * task.layout().unknowns() + u);
         const double size =
-            (n % 2 == 0 ? 1 : -1) * std::exp2(static_cast<double>((n / 2 + 2) % 6) - 2 + (n < 4 ? 0 : scattered(key)));
-        const double waves = n < 2 ? 0
-                             : n < 14
-                                 ? 1
-                                 : std::floor(1 + std::abs(scattered(key + 1)) * std::sqrt(static_cast<double>(n)));
-        const double level = n < 2 ? size : n < 14 ? 0 : size * scattered(key + 2) / 2;
-        const wide rate = wide(waves) * pi_value<wide>() / (task.right - task.left);
-        offset.functions.emplace_back([=, left = task.left](std::size_t k, const wide& x) {
-            const double phase = static_cast<double>(rate * (x - left)) + static_cast<double>(k) * std::numbers::pi / 2;
-            return wide(size * std::sin(phase)) * power(rate, wide(k)) + wide(k == 0 ? level : 0.0);
-        });
+            (n % 2 == 0 ? 1 : -1) * std::exp2(sizes[n / 2 % sizes.size()] + (n < 4 ? 0 : scattered(key)));
+        const double waves = std::floor(1 + std::abs(scattered(key + 1)) * std::sqrt(static_cast<double>(n)));
+        offset.functions.push_back(n < 2            ? sine_wave(task, 0, 0, 0, size)
+                                   : n < first_wavy ? sine_wave(task, size, 1, 0, 0)
+                                                    : sine_wave(task, size, waves, 0, size * scattered(key + 2) / 2));
     }
     return offset;
 }

@@ -16,7 +16,7 @@ struct differentiable {
     /// The steps that the values alone need.
     std::size_t value_steps = 0;
     /// For each partial derivative, its row and its source; for each input, its source. A source is a slot or an
-    /// observation, and `none` for the variable and for ε.
+    /// observation, and `none` for the variable.
     std::vector<coupling> couplings;
     std::vector<std::size_t> sources;
     std::vector<node_id> partials;
@@ -70,14 +70,18 @@ struct observation {
 struct model {
     graph nodes;
     slot_layout layout;
+    std::vector<node_id> equation_roots;
+    std::vector<node_id> condition_roots;
     differentiable equations;
     std::vector<observation> observations;
     differentiable conditions;
 
     /// Takes the problem's unknowns, and equations and conditions that live in `g`, an extension of its graph.
-    model(const ode_system& system, graph g, const std::vector<node_id>& equation_roots,
-          const std::vector<node_id>& condition_roots)
-        : nodes(std::move(g)), layout(layout_of(system)) {
+    model(const ode_system& system, graph g, std::vector<node_id> own_equations, std::vector<node_id> own_conditions)
+        : nodes(std::move(g)),
+          layout(layout_of(system)),
+          equation_roots(std::move(own_equations)),
+          condition_roots(std::move(own_conditions)) {
         const auto slot_of = [&](node_id id) { return layout.offsets[system.index_of(nodes[id])] + nodes[id].order; };
         equations = differentiable(nodes, equation_roots, slot_of);
         std::vector<node_id> observed;
@@ -122,25 +126,6 @@ inline model model_of(const ode_system& system) {
     graph g = system.nodes;
     const std::vector<node_id> equations = with_values(g, system, system.equations);
     const std::vector<node_id> conditions = with_values(g, system, system.conditions);
-    return {system, std::move(g), equations, conditions};
-}
-
-/// The model that blends each equation's leading term, at ε = 0, into the whole equation, at ε = 1.
-inline model homotopy_model_of(const ode_system& system) {
-    graph g = system.nodes;
-    std::vector<node_id> equations = with_values(g, system, system.equations);
-    const std::vector<node_id> conditions = with_values(g, system, system.conditions);
-    const term eps = make(g, {.kind = op::eps});
-    for (std::size_t e = 0; e < equations.size(); ++e) {
-        const term whole{&g, equations[e]};
-        const term top = unknown_term(g, system.unknowns[e].label, system.unknowns[e].order);
-        term leading = top;
-        for (const partial& p : gradient(whole, on_unknown)) {
-            if (p.symbol == top.id && (g[p.derivative].depends & on_unknown) == 0)
-                leading = term{&g, p.derivative} * top;
-        }
-        equations[e] = ((1 - eps) * leading + eps * whole).id;
-    }
     return {system, std::move(g), equations, conditions};
 }
 

@@ -30,6 +30,10 @@ public:
     /// Replaces damping if set: gives the step from the iterate and the iterate plus its correction.
     std::function<double(const mesh<T>&, const mesh<T>&)> steer;
 
+    /// Replaces damping by a bound on the step. Where a shock is almost free to move, the factors magnify every change
+    /// of its shape, and the monotonicity test admits only minute steps.
+    bool is_bold = false;
+
     [[nodiscard]] long bits() const { return precision_.bits; }
 
     /// Iterates and refines until both the next correction and the tails are expected to be below the tolerance.
@@ -68,8 +72,6 @@ private:
     static constexpr int most_steps = 1000;
     /// An iteration that has wandered for this long will not arrive.
     static constexpr int most_damped_steps = 250;
-    /// What a sample in wide numbers costs of the budget.
-    static constexpr double wide_cost = 10;
     /// log₂ of the error below which the coefficients' decay predicts the degree that the next step needs.
     static constexpr double predictable_level = -20;
     /// log₂ of an error at which a futile step in `double` has met its rounding errors, and not a fault.
@@ -162,15 +164,22 @@ private:
     void take_distant_step(const correction<T>& c, double size) {
         iterate.error = 0;
         note_change();
-        for (const piece<T>& p : iterate.pieces) spent_ += static_cast<double>(p.points) * (in_double ? 1 : wide_cost);
-        if (spent_ > task_->budget && adaptation_.last_change)
-            throw stalled(trouble::unresolved, wide(*adaptation_.last_change));
-        if (spent_ > task_->budget) fail(trouble::diverged);
+        for (const piece<T>& p : iterate.pieces) spent_ += static_cast<double>(p.points) * cost_of_sample<T>;
+        if (spent_ > task_->budget) {
+            stalled failure = adaptation_.last_change ? stalled(trouble::unresolved, wide(*adaptation_.last_change))
+                                                      : linear_.failure(trouble::diverged, iterate.pieces);
+            failure.out_of_budget = true;
+            throw stalled(std::move(failure));
+        }
         mesh<T> full = iterate.pieces;
         apply_correction(task_->layout(), c, 1, full);
         if (adaptation_.refine_for_step(linear_, iterate.pieces, full)) return;
         if (++damped_steps_ > most_damped_steps) fail(trouble::diverged);
         if (steer) return apply_correction(task_->layout(), c, steer(iterate.pieces, full), iterate.pieces);
+        if (is_bold)
+            return apply_correction(task_->layout(), c,
+                                    bounded_length(linear_.sizes.relative(c.sizes, linear_.sizes.weights)),
+                                    iterate.pieces);
         if (!newton_.damped_step(linear_, iterate, c, size, std::move(full))) fail(trouble::diverged);
     }
 

@@ -15,12 +15,10 @@ OPIM_ENTRY std::vector<shared_state> run_solve_all(const ode_system& system, con
         throw invalid_problem(".max_solutions and .starts must be at least 1");
     const scoped_bits precision(128);
     return run_method(system, options.time_budget, options.on_progress, [&](monitor& watch) {
-        solution_search search(system, watch);
-        search.run(seed_from(system, options.guess), options);
+        std::vector<shared_state> states =
+            solution_search(system, watch).run(seed_from(system, options.guess), options);
         const spectral_solver solver(system, digits, in_double, watch);
-        std::vector<shared_state> states;
-        for (const solution_search::found& rough : search.solutions)
-            states.push_back(solver.solve(seed_from(system, rough.state), true));
+        for (shared_state& state : states) state = solver.solve(seed_from(system, state), true);
         return states;
     });
 }

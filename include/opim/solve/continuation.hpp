@@ -25,7 +25,7 @@ public:
           in_double_(in_double),
           watch_(&watch),
           first_(system, digits, in_double, watch),
-          problems_(system, name, {first_.task().left, first_.task().right}) {}
+          problems_(system, name, first_.stretch()) {}
 
     branch_state run() {
         const owned_term& target = contents(options_->to.value());
@@ -47,7 +47,7 @@ private:
 
     [[nodiscard]] shared_state solved(const ode_system& system, const seed& guess, bool fully) const {
         return spectral_solver(system, fully ? digits_ : search_digits, in_double_ || !fully, *watch_)
-            .limited(fully ? 3e6 : 2e4)
+            .limited(fully ? usual_budget : 2 * search_budget)
             .solve(guess, true);
     }
 

@@ -2,19 +2,32 @@
 
 // `solve_all`, by the deflation of Farrell, Birkisson and Funke. Multiplying the residual by Π(1 + 1/‖y − yᵢ‖²) removes
 // the known solutions yᵢ, and changes Newton's correction only by a scalar factor. So deflation is a choice of S.
+//
+// A deflated iteration that is left alone runs off to ever larger solutions. So the search goes outward: starts of
+// growing size, each confined to a ring about its own size; then starts that are free; and then confined starts beside
+// each known solution, smallest first, since solutions come in close pairs.
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <limits>
+#include <numbers>
 #include <numeric>
+#include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
 #include "opim/solve/branches.hpp"
-#include "opim/solve/driver.hpp"
+#include "opim/solve/solver.hpp"
 
 namespace opim::detail {
 
 /// The digits to which solutions are found while a search is still under way.
 inline constexpr int search_digits = 9;
+
+/// The sample points that one of a search's many starts may spend: a few milliseconds.
+inline constexpr double search_budget = 15'000;
 
 using profile = std::vector<double>;
 
@@ -46,98 +59,245 @@ class solution_search {
 public:
     solution_search(const ode_system& system, monitor& watch)
         : system_(&system), rough_(system, search_digits, true, watch), task_(rough_.task()) {
-        task_.budget = 15'000;
+        task_.budget = search_budget;
     }
 
-    struct found {
-        shared_state state;
-        profile values;
-    };
-    std::vector<found> solutions;
-
-    void run(const seed& guess, const solve_all_options& options) {
-        const auto wanted = static_cast<std::size_t>(options.max_solutions);
-        attempt([&] { return rough_.solve(guess, false); });
-        // Free parameters keep their starting values; only functions are varied.
-        seed fixed = rough_.with_features(seed_from(*system_, starting_point{}));
-        const bool deflates = !rough_.is_initial_value_problem() && fits_double(task_);
-        for (std::size_t n = 0;
-             n < static_cast<std::size_t>(options.starts) && solutions.size() < wanted && (deflates || n < 8); ++n) {
-            const seed offset = n == 0 ? seed{} : varied_offset(task_, n - 1);
-            if (!deflates) {
-                attempt([&] { return rough_.solve(offset, true); });
-                continue;
-            }
-            attempt([&] { return descend(fixed, offset, false); });
-            while (!solutions.empty() && solutions.size() < wanted &&
-                   attempt([&] { return descend(fixed, offset, true); })) {
-            }
+    /// The smallest solutions that were found, in rising order. The one that a guess leads to is always among them.
+    std::vector<shared_state> run(const seed& guess, const solve_all_options& options) {
+        // The starts without deflation, which only an implicit condition can tell apart.
+        constexpr std::size_t plain_starts = 8;
+        wanted_ = static_cast<std::size_t>(options.max_solutions);
+        const auto starts = static_cast<std::size_t>(options.starts);
+        const auto& [formulas, earlier] = access::state(options.guess);
+        const bool keeps_first = attempt([&] { return rough_.solve(guess, false); }) && (earlier || !formulas.empty());
+        const std::size_t first_count = solutions_.size();
+        if (task_.equations->is_linear()) {
+            // It has one solution, or none that stands clear of others.
+        } else if (rough_.is_initial_value_problem() || !fits_double(task_)) {
+            for (std::size_t n = 1; n < std::min(starts, plain_starts) && solutions_.size() < wanted_; ++n)
+                attempt([&] { return rough_.solve(varied_offset(task_in_user_units(), n - 1), true); });
+        } else {
+            // Free parameters keep their starting values; only functions are varied.
+            const seed fixed = rough_.prepared(seed_from(*system_, starting_point{}));
+            search_outward(fixed, starts);
+            for (found& known : std::span(solutions_).subspan(first_count)) known.is_deflated = false;
+            search_freely(fixed, starts);
+            for (found& known : solutions_) known.is_deflated = true;
+            search_beside_known(starts);
         }
+        if (solutions_.empty() && !has_iterated_ && first_refusal_)
+            throw not_converged("solve_all cannot tell whether there are solutions, because every start broke down: " +
+                                *first_refusal_);
         // Mirror images tie in size, and keep the order in which they were found.
-        std::stable_sort(solutions.begin(), solutions.end(), [](const found& a, const found& b) {
-            return static_cast<float>(length_of(a.values)) < static_cast<float>(length_of(b.values));
-        });
+        const auto by_size = [](const found& known) { return static_cast<float>(known.size); };
+        std::ranges::stable_sort(solutions_.begin() + (keeps_first ? 1 : 0), solutions_.end(), {}, by_size);
+        solutions_.resize(std::min(solutions_.size(), wanted_));
+        std::ranges::stable_sort(solutions_, {}, by_size);
+        std::vector<shared_state> states;
+        for (const found& known : solutions_) states.push_back(known.state);
+        return states;
     }
 
 private:
-    template <floating T>
-    [[nodiscard]] profile values_of(const mesh<T>& pieces) const {
-        return profile_of(pieces, task_.layout(), {task_.left, task_.right}, 37);
+    /// A solution is measured at this many points: a prime, so that no simple wave vanishes at all of them.
+    static constexpr std::size_t profile_points = 37;
+
+    /// The radius of a confined search, in sizes of its start.
+    static constexpr double ring = 2;
+
+    struct found {
+        shared_state state;
+        /// In the natural units.
+        profile values;
+        /// log₂ of its size in the user's units.
+        double size;
+        /// Each pass deflates what it has met itself, so that neither narrows the other.
+        bool is_deflated = true;
+        bool was_start = false;
+    };
+
+    void search_outward(const seed& fixed, std::size_t starts) {
+        // log₂ of the first size and of the last, in natural units.
+        constexpr double smallest = -1;
+        constexpr double largest = 3;
+        for (std::size_t n = 0; n < starts; ++n) {
+            const double amplitude =
+                std::exp2(std::lerp(smallest, largest, static_cast<double>(n) / static_cast<double>(starts)));
+            const std::optional<mesh<double>> start = start_from(fixed, scattered_offset(n, amplitude));
+            if (!start) continue;
+            const double size = std::max(length_of(values_of(*start)), amplitude);
+            const auto is_inside = [&](const found& known) { return length_of(known.values) < amplitude / ring; };
+            if (static_cast<std::size_t>(std::ranges::count_if(solutions_, is_inside)) >= wanted_) return;
+            attempt([&] { return descend(*start, std::nullopt); });
+            deflate_from(*start, ring * size, solutions_.size() + wanted_);
+        }
     }
 
-    /// True if it gives a new solution.
-    template <std::invocable Search>
-    bool attempt(Search search) {
-        shared_state state;
-        try {
-            state = search();
-        } catch (const stalled&) {
-            return false;
-        } catch (const not_converged&) {
-            return false;
+    void search_freely(const seed& fixed, std::size_t starts) {
+        for (std::size_t n = 0; n < starts && solutions_.size() < wanted_; ++n) {
+            const std::optional<mesh<double>> start = start_from(fixed, n == 0 ? seed{} : varied_offset(task_, n - 1));
+            if (!start) continue;
+            attempt([&] { return descend(*start, std::nullopt); });
+            deflate_from(*start, infinity, wanted_);
         }
-        profile values = values_of(state->pieces.chebyshev());
+    }
+
+    void search_beside_known(std::size_t starts) {
+        // The starts beside each solution, and their distance as a share of its size.
+        constexpr std::size_t each = 6;
+        constexpr double distance = 0.3;
+        for (std::size_t n = 0; n < 2 * starts;) {
+            const auto next = std::ranges::min_element(
+                solutions_, {}, [](const found& known) { return std::pair(known.was_start, known.size); });
+            if (next == solutions_.end() || std::exchange(next->was_start, true)) return;
+            const seed centre = rough_.prepared(seed_from(*system_, next->state));
+            const double size = std::max(length_of(next->values), distance);
+            for (const std::size_t last = n + each; n < last; ++n) {
+                seed moved = scattered_offset(n, distance * size);
+                moved.breaks = centre.breaks;
+                for (std::size_t u = 0; u < moved.functions.size(); ++u) {
+                    const guess_function shift = system_->unknowns[u].start == none ? moved.functions[u] : nullptr;
+                    moved.functions[u] = [shift, own = centre.functions[u]](std::size_t k, const wide& x) {
+                        return shift ? own(k, x) + shift(k, x) : own(k, x);
+                    };
+                }
+                if (const auto start = start_from({.breaks = moved.breaks}, moved))
+                    deflate_from(*start, ring * size, solutions_.size() + each);
+            }
+        }
+    }
+
+    /// One start may lead to many solutions in turn. This goes on until `most` are known.
+    void deflate_from(const mesh<double>& start, double radius, std::size_t most) {
+        while (std::ranges::any_of(solutions_, &found::is_deflated) && solutions_.size() < most &&
+               attempt([&] { return descend(start, radius); })) {
+        }
+    }
+
+    std::optional<mesh<double>> start_from(const seed& fixed, const seed& offset) {
+        std::optional<mesh<double>> start;
+        tolerating([&] { start = first_iterate<double>(task_, fixed, offset); });
+        return start;
+    }
+
+    /// A wave of scattered length, phase and level for each unknown.
+    [[nodiscard]] seed scattered_offset(std::size_t n, double amplitude) const {
+        constexpr double most_half_waves = 5;
+        seed offset;
+        for (std::size_t u = 0; u < task_.layout().unknowns(); ++u) {
+            const std::size_t key = 3 * (n * task_.layout().unknowns() + u);
+            offset.functions.push_back(sine_wave(task_, amplitude, most_half_waves * std::abs(scattered(key)),
+                                                 std::numbers::pi * scattered(key + 1),
+                                                 amplitude * scattered(key + 2)));
+        }
+        return offset;
+    }
+
+    [[nodiscard]] setting task_in_user_units() const {
+        setting task = task_;
+        task.left = rough_.stretch().left;
+        task.right = rough_.stretch().right;
+        return task;
+    }
+
+    [[nodiscard]] profile values_of(const mesh<double>& pieces) const {
+        return profile_of(pieces, task_.layout(), {task_.left, task_.right}, profile_points);
+    }
+
+    /// False if the work fails.
+    bool tolerating(const std::function<void()>& work) {
+        try {
+            work();
+            return true;
+        } catch (const stalled& failure) {
+            has_iterated_ = has_iterated_ || !is_breakdown(failure.cause);
+        } catch (const refusal& failure) {
+            has_iterated_ = has_iterated_ || !is_breakdown(failure.cause);
+            if (!first_refusal_) first_refusal_ = failure.what();
+        }
+        return false;
+    }
+
+    /// Whether a failure says nothing about where solutions lie.
+    static bool is_breakdown(trouble cause) {
+        return cause == trouble::undefined || cause == trouble::singular || cause == trouble::hidden_modes;
+    }
+
+    /// True if it gives a solution that is new to this pass.
+    bool attempt(const std::function<shared_state()>& search) {
+        // Solutions differ by more than a hundred times the search's errors. Beside the others, a small one is zero.
+        constexpr double same_within = 1e-7;
+        constexpr double small = 1e-3;
+        shared_state state;
+        if (!tolerating([&] { state = search(); })) return false;
+        profile values = profile_of(state->pieces.chebyshev(), task_.layout(), rough_.stretch(), profile_points);
+        const double size = log2_size(length_of(values));
+        for (std::size_t i = 0; i < values.size(); ++i)
+            values[i] = ldexp(values[i], -rough_.units().unknowns[i / profile_points]);
         const auto is_same = [&](const found& known) {
-            return length_of(minus(values, known.values)) <= 1e-7 * std::max(length_of(values), 1e-3 * scale());
+            return length_of(minus(values, known.values)) <=
+                   same_within * std::max(length_of(values), small * scale(infinity));
         };
-        if (std::any_of(solutions.begin(), solutions.end(), is_same)) return false;
-        solutions.push_back({std::move(state), std::move(values)});
+        if (const auto same = std::ranges::find_if(solutions_, is_same); same != solutions_.end())
+            return !std::exchange(same->is_deflated, true);
+        solutions_.push_back({std::move(state), std::move(values), size});
         return true;
     }
 
-    [[nodiscard]] double scale() const {
+    /// The size of the largest known solution within a radius.
+    [[nodiscard]] double scale(double radius) const {
+        // Anything smaller is the zero solution.
+        constexpr double least = 1e-20;
         double largest = 0;
-        for (const found& known : solutions) largest = std::max(largest, length_of(known.values));
-        return largest > 1e-20 ? largest : 1;
+        for (const found& known : solutions_) {
+            if (const double own = length_of(known.values); known.is_deflated && own <= radius)
+                largest = std::max(largest, own);
+        }
+        return largest > least ? largest : 1;
     }
 
-    [[nodiscard]] shared_state descend(const seed& fixed, const seed& offset, bool deflated) const {
-        boundary_run<double> iteration(task_, {first_iterate<double>(task_, fixed, offset)});
-        if (deflated)
+    /// With a radius, the known solutions are deflated.
+    [[nodiscard]] shared_state descend(const mesh<double>& start, std::optional<double> radius) const {
+        // log₂ of an error at which deflation is no longer needed.
+        constexpr double captured = -20;
+        boundary_run<double> iteration(task_, {start});
+        if (radius) {
             iteration.steer = [&](const mesh<double>& now, const mesh<double>& next) {
-                return deflated_step(values_of(now), values_of(next));
+                return deflated_step(values_of(now), values_of(next), *radius);
             };
-        iteration.converge(-20);
+        }
+        iteration.converge(captured);
         return rough_.package(precision_escalation(task_, true).from_double(std::move(iteration.iterate.pieces)));
     }
 
-    [[nodiscard]] double deflated_step(const profile& now, const profile& next) const {
+    [[nodiscard]] double deflated_step(const profile& now, const profile& next, double radius) const {
+        // Nothing else damps the step, so it may not exceed this share of the iterate's size.
+        constexpr double longest_share = 0.7;
+        // Keeps a start that is a known solution from dividing by zero.
+        constexpr double least_distance_squared = 1e-30;
+        if (length_of(now) > radius) throw stalled(trouble::diverged, task_.left);
         const profile change = minus(next, now);
-        const double unit = scale() * scale();
+        const double unit = scale(radius);
         double growth = 0;
-        for (const found& known : solutions) {
+        for (const found& known : solutions_) {
+            if (!known.is_deflated) continue;
             const profile gap = minus(now, known.values);
-            const double distance = mean_product(gap, gap) / unit + 1e-30;
-            growth -= 2 * mean_product(gap, change) / unit / (distance * (distance + 1));
+            const double distance = mean_product(gap, gap) / (unit * unit) + least_distance_squared;
+            growth -= 2 * mean_product(gap, change) / (unit * unit) / (distance * (distance + 1));
         }
-        // Nothing else damps the step, so it may not exceed the size of the iterate.
-        const double longest = 0.7 * std::max(length_of(now), scale()) / (length_of(change) + 1e-300);
+        const double longest = longest_share * std::max(length_of(now), unit) /
+                               std::max(length_of(change), std::numeric_limits<double>::min());
         return std::clamp(1 / (1 - growth), -longest, longest);
     }
 
     const ode_system* system_;
     spectral_solver rough_;
     setting task_;
+    std::size_t wanted_ = 0;
+    std::vector<found> solutions_;
+    /// Whether any start got under way before it failed.
+    bool has_iterated_ = false;
+    std::optional<std::string> first_refusal_;
 };
 
 }  // namespace opim::detail

@@ -4,6 +4,7 @@
 // residuals with factors in `double`, then wide factors too.
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "opim/solve/boundary_run.hpp"
@@ -17,7 +18,11 @@ struct outcome {
     long bits = 64;
     /// The pieces as they were computed, if that was in `double`.
     mesh<double> in_double{};
+    std::string warning{};
 };
+
+/// log₂ of the error at which wide numbers take over: as low as `double` reaches without a struggle.
+inline constexpr double rough_level = -38;
 
 /// Whether `double` can tell the nodes of the stretch apart, with half its bits left, and hold their low powers.
 inline bool fits_double(const setting& task) {
@@ -49,14 +54,11 @@ public:
     }
 
     outcome from_double(mesh<double> start) {
-        // log₂ of the error at which wide numbers take over: as low as `double` reaches without a struggle. An open end
-        // still has to move, so its accuracy would be lost.
-        constexpr double rough_level = -38;
+        // An open end still has to move, so more accuracy would be lost.
         constexpr double rough_open_level = -20;
         boundary_run<double> rough(*task_, {std::move(start)});
-        rough.settle(finish_in_double_  ? task_->target - safety_bits<double>
-                     : task_->is_open() ? rough_open_level
-                                        : rough_level);
+        const double final_level = task_->target - safety_bits<double>;
+        rough.settle(task_->is_open() ? rough_open_level : finish_in_double_ ? final_level : rough_level);
         left_double_ = true;
         const newton_iterate<double> converged = rough.iterate;
         std::optional<finer_mesh> finer;

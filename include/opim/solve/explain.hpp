@@ -36,6 +36,10 @@ inline std::string explain(const stalled& failure, const ode_system& system, int
         case trouble::hidden_modes:
             return "solve found a smooth solution, but cannot resolve the equation's fast modes, so it cannot exclude "
                    "a resonance; try a shorter domain";
+        case trouble::no_level:
+            return "solve found no level near the free parameter's starting value: the nearest mode had not settled "
+                   "by " +
+                   place + ", as happens in a continuous spectrum; try another starting value, or a .guess";
         case trouble::noisy:
             return opening + "the error does not fall as the grid and the precision rise, most of all near " + place +
                    "; try a .guess, a shorter domain or fewer digits";

@@ -31,8 +31,8 @@ inline outcome solve_opening(stepping_model& problem, const start_request& reque
         task.is_partial = true;
         task.budget = sample_budget;
         try {
-            return solve_boundary_problem(*problem.system, task, *request.guess, false,
-                                          request.stay_near || (failures + 1) % failures_per_search != 0);
+            return boundary_driver(*problem.system, task, *request.guess, false)
+                .solve(request.stay_near || (failures + 1) % failures_per_search != 0);
         } catch (const stalled& failure) {
             if (failure.cause == trouble::negative_base || failures == most_failures) throw;
             width = ldexp(width, -std::clamp(2L * failures, 2L, 16L));

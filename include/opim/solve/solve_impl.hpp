@@ -7,10 +7,11 @@
 #include <vector>
 
 #include "opim/number/linkage.hpp"
+#include "opim/problem/intended_constants.hpp"
 #include "opim/solution/comparison.hpp"
 #include "opim/solve/branches.hpp"
-#include "opim/solve/driver.hpp"
 #include "opim/solve/solve.hpp"
+#include "opim/solve/solver.hpp"
 
 namespace opim::detail {
 
@@ -27,13 +28,41 @@ inline void check_fits_double(const solution_state& s) {
     }
 }
 
+inline shared_state solve_as_written(const ode_system& system, const starting_point& start, int digits, bool in_double,
+                                     monitor& watch) {
+    const seed guess = seed_from(system, start);
+    return initial_point(system) != none ? solve_initial_value_problem(system, digits, guess, false, watch)
+                                         : spectral_solver(system, digits, in_double, watch).solve(guess, false);
+}
+
+/// Whether a refusal names an end of the domain as the place where the solution is not smooth.
+inline bool blames_an_end(const refusal& failure, const ode_system& system) {
+    // As a share of the domain: a place that was found by cutting toward an end lies far nearer than this.
+    constexpr double beside = 1e-6;
+    const auto lower = static_cast<double>(point_value(system.nodes, system.lower));
+    const auto upper = static_cast<double>(point_value(system.nodes, system.upper));
+    const double gap = std::min(std::abs(failure.where - lower), std::abs(failure.where - upper));
+    return failure.cause != trouble::singular && gap <= beside * (system.is_bounded() ? upper - lower : 1);
+}
+
 OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options& options, int digits, bool in_double) {
     const scoped_bits start(64);
     return run_method(system, options.time_budget, options.on_progress, [&](monitor& watch) {
-        const seed guess = seed_from(system, options.guess);
-        shared_state s = initial_point(system) != none
-                             ? solve_initial_value_problem(system, digits, guess, false, watch)
-                             : spectral_solver(system, digits, in_double, watch).solve(guess, false);
+        shared_state s;
+        try {
+            s = solve_as_written(system, options.guess, digits, in_double, watch);
+        } catch (const refusal& failure) {
+            const auto amended = blames_an_end(failure, system) ? with_intended_constants(system) : std::nullopt;
+            if (!amended) throw;
+            try {
+                s = solve_as_written(amended->system, options.guess, digits, in_double, watch);
+            } catch (const refusal&) {
+                throw failure;
+            }
+            // No one else holds the state yet.
+            std::vector<std::string>& warnings = std::const_pointer_cast<solution_state>(s)->warnings;
+            warnings.insert(warnings.end(), amended->warnings.begin(), amended->warnings.end());
+        }
         if (in_double) check_fits_double(*s);
         return s;
     });
