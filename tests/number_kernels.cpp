@@ -1,4 +1,4 @@
-// The steppers' arithmetic against MPFR, on seeded random inputs.
+// The solvers' arithmetic against MPFR, on seeded random inputs.
 
 #include <opim/ivp/arithmetic.hpp>
 
@@ -179,6 +179,49 @@ TEST_CASE("sizes keep the digits of a double far outside its range") {
         REQUIRE(log2_size(wide(a + b) - (p + q)) < std::max(log2_size(p), log2_size(q)) - 50);
         REQUIRE((a < b) == (p < q));
     }
+}
+
+TEST_CASE("the exponential in fixed point is within a unit of MPFR's") {
+    dice random(21);
+    for (const long bits : {64L, 128L, 192L, 448L, 512L, 1088L, 4096L, 4160L}) {
+        const detail::scoped_bits precision(bits);
+        const wide log_two = wide::from(&mpfr_const_log2);
+        std::vector<wide> arguments{0,       1,       -1,       16'383,      -16'383,
+                                    100'000, log_two, -log_two, 7 * log_two, detail::ldexp(wide(-1), -5000)};
+        for (int i = 0; i < 60; ++i)
+            arguments.push_back(random_wide(random, i % 3 == 0 ? 64 : bits + 64, i % 2 == 0 ? 3 : 15));
+        for (const wide& z : arguments) {
+            const wide found = detail::fixed_exponential::of(z);
+            const detail::scoped_bits finer(bits + 128);
+            CHECK(log2_size(found / detail::exponential(z) - 1) < static_cast<double>(1 - bits));
+        }
+    }
+}
+
+TEST_CASE("a wide number keeps its bits in copies and moves, and rounds its results to the thread's precision") {
+    dice random(22);
+    // Short numbers live inside the object, and long ones outside.
+    for (const long bits : {64L, 384L, 448L, 2048L}) {
+        const wide original = random_wide(random, bits, 40);
+        const detail::scoped_bits precision(128);
+        wide copy = original;
+        wide moved = std::move(copy);
+        wide other(3);
+        exchange(moved, other);
+        CHECK(other == original);
+        CHECK(other.bits() == bits);
+        CHECK(moved == 3);
+        other *= other;
+        CHECK(other.bits() == 128);
+        const detail::scoped_bits exact(2 * bits + 128);
+        CHECK(log2_size(other / (original * original) - 1) <= -128);
+    }
+    for (const double value :
+         {0.0, 1.0, -0.1, 4.9e-324, -2.2250738585072014e-308, 1.7976931348623157e308, detail::infinity}) {
+        CHECK(mpfr_cmp_d(wide(value).get(), value) == 0);
+        CHECK(detail::convert<double>(wide(value)) == value);
+    }
+    CHECK_FALSE(detail::is_finite(wide(std::nan(""))));
 }
 
 TEST_SUITE_END();

@@ -3,6 +3,7 @@
 // Calculus on Chebyshev series Σ c_k T_k(t), for t in [−1, 1].
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <vector>
 
@@ -51,11 +52,12 @@ void integrate_into(const series<T>& c, const T& scale, series<T>& integral) {
     const std::size_t n = c.size();
     integral.resize(n + 1);
     const T zero{};
+    const T factor = shortest(scale);
     for (std::size_t k = 1; k <= n; ++k) {
         T& out = integral[k];
         subtract(out, c[k - 1], k + 1 < n ? c[k + 1] : zero);
         if (k == 1) out += c[0];
-        out *= scale;
+        out *= factor;
         divide(out, out, 2 * k);
     }
 }
@@ -102,7 +104,15 @@ std::vector<T> quadrature_weights(std::size_t n) {
 /// log₂ of a value that the series takes, and that is not far below its largest.
 template <floating T>
 double log2_magnitude(const series<T>& c) {
-    return std::max({log2_largest<T>(c) - 0.35, log2_size(value_at_end(c, false)), log2_size(value_at_end(c, true))});
+    // A function reaches at least π/4 of any of its coefficients.
+    constexpr double log2_quarter_pi = -0.35;
+    const double largest = log2_largest<T>(c);
+    if (!is_finite(largest)) return largest;
+    const long exponent = std::lround(largest);
+    std::array<double, 2> by_parity{};
+    for (std::size_t k = 0; k < c.size(); ++k) by_parity[k % 2] += convert<double>(c[k], -exponent);
+    return std::max(largest + log2_quarter_pi,
+                    log2_size(std::abs(by_parity[0]) + std::abs(by_parity[1])) + static_cast<double>(exponent));
 }
 
 /// log₂ of the largest of the last few coefficients before `end`.

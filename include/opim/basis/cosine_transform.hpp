@@ -1,18 +1,17 @@
 #pragma once
 
-// Between Chebyshev coefficients and values at the n zeros of T_n, in O(n log n). A transform of even length splits
-// into a DCT-II and a DCT-IV of half the length, and a DCT-IV into plane rotations and two DCT-IIs. Every factor is
-// orthogonal, so the rounding error grows only like log n.
+// Between Chebyshev coefficients and values at the n zeros of T_n. Wide numbers are transformed in fixed point.
 
 #include <algorithm>
 #include <bit>
 #include <map>
 #include <memory>
 #include <span>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
-#include "opim/number/floating.hpp"
+#include "opim/basis/butterflies.hpp"
 #include "opim/number/progress.hpp"
 
 namespace opim::detail {
@@ -31,9 +30,10 @@ public:
     static std::shared_ptr<cosine_transform> of_length(std::size_t n) {
         static thread_local std::map<std::pair<std::size_t, double>, std::shared_ptr<cosine_transform>> cache;
         static thread_local double cached_bits = 0;
+        constexpr double most_cached_bits = 2e7;
         const std::pair key{n, precision_of<T>()};
         if (const auto found = cache.find(key); found != cache.end()) return found->second;
-        if (cached_bits > 2e7) {
+        if (cached_bits > most_cached_bits) {
             cache.clear();
             cached_bits = 0;
         }
@@ -41,18 +41,7 @@ public:
         return cache[key] = std::make_shared<cosine_transform>(n);
     }
 
-    explicit cosine_transform(std::size_t n) : n_(n), scratch_(n) {
-        const long bits = std::lround(precision_of<T>());
-        const scoped_bits guarded(bits + 64);
-        const wide step = cos(pi_value<wide>() / (2 * n));
-        const wide twice = ldexp(step, 1);
-        std::vector<wide> exact{wide(1), step};
-        while (exact.size() < n) exact.push_back(twice * exact.back() - exact[exact.size() - 2]);
-        scoped_bits::set(bits);
-        for (std::size_t j = 0; j < n; ++j) cosines_.push_back(convert<T>(exact[j]));
-        cosines_.emplace_back();
-        for (std::size_t j = n; j-- > 0;) cosines_.push_back(-cosines_[j]);
-    }
+    explicit cosine_transform(std::size_t n) : n_(n), steps_(tabulate()) {}
 
     /// cos(π · index / 2n).
     [[nodiscard]] const T& cosine_at(std::size_t index) const {
@@ -66,8 +55,15 @@ public:
     /// Replaces values f_j by the means (1/n) Σ f_j T_k(t_j).
     void to_moments(std::span<T> data) {
         spend<T>(n_ * std::bit_width(n_));
-        type_two(data.data(), n_, scratch_.data());
-        for (T& value : data) divide(value, value, n_);
+        if constexpr (in_double) {
+            steps_.type_two(data.data());
+            for (T& value : data) divide(value, value, n_);
+        } else {
+            in_fixed_point(data, data, [&] {
+                steps_.type_two(cells_.data());
+                for (std::size_t j = 0; j < n_; ++j) steps_.numbers.scale(cell(j), cell(j), reciprocal_.data());
+            });
+        }
     }
 
     /// Replaces values by the coefficients of the polynomial through them.
@@ -79,13 +75,24 @@ public:
     /// The values of a series of any length. At these nodes T_(n+k) = −T_(n−k).
     void to_values(std::span<const T> series, std::span<T> values) {
         spend<T>(n_ * std::bit_width(n_));
-        for (std::size_t k = 0; k < n_; ++k) values[k] = k < series.size() ? series[k] : T{};
-        for (std::size_t k = n_ + 1; k < series.size(); ++k) {
-            const auto [index, sign] = folded(k, n_);
-            if (sign > 0) values[index] += series[k];
-            if (sign < 0) values[index] -= series[k];
+        const auto fold = [&](auto* cells) {
+            const std::size_t length = steps_.numbers.length;
+            for (std::size_t k = n_ + 1; k < series.size(); ++k) {
+                const auto [index, sign] = folded(k, n_);
+                if (sign > 0) steps_.numbers.add(cells + index * length, cells + index * length, cells + k * length);
+                if (sign < 0)
+                    steps_.numbers.subtract(cells + index * length, cells + index * length, cells + k * length);
+            }
+            steps_.type_three(cells);
+        };
+        if constexpr (in_double) {
+            cells_.assign(series.begin(), series.end());
+            cells_.resize(std::max(n_, series.size()));
+            fold(cells_.data());
+            std::copy_n(cells_.begin(), n_, values.begin());
+        } else {
+            in_fixed_point(series, values, [&] { fold(cells_.data()); });
         }
-        type_three(values.data(), n_, scratch_.data());
     }
 
     /// T_k equals sign × T_index, with index < n, at the zeros of T_n.
@@ -97,86 +104,60 @@ public:
     }
 
 private:
-    template <std::invocable<std::size_t, std::size_t> Angle>
-    void direct(T* x, std::size_t m, T* spare, Angle angle) {
-        for (std::size_t out = 0; out < m; ++out) {
-            multiply(spare[out], x[0], cosine_at(angle(out, 0)));
-            for (std::size_t in = 1; in < m; ++in) {
-                multiply(left_, x[in], cosine_at(angle(out, in)));
-                spare[out] += left_;
-            }
-        }
-        std::copy_n(spare, m, x);
-    }
+    static constexpr bool in_double = std::same_as<T, double>;
+    using cell_type = std::conditional_t<in_double, double, limb>;
+    using steps = butterflies<cell_type, std::conditional_t<in_double, plain_doubles, fixed_point>>;
 
-    void type_two(T* x, std::size_t m, T* spare) {
-        if (m == 1) return;
-        if (m % 2 != 0)
-            return direct(x, m, spare,
-                          [stride = n_ / m](std::size_t k, std::size_t j) { return (2 * j + 1) * k * stride; });
-        const std::size_t half = m / 2;
-        for (std::size_t j = 0; j < half; ++j) {
-            add(spare[j], x[j], x[m - 1 - j]);
-            subtract(spare[half + j], x[j], x[m - 1 - j]);
-        }
-        type_two(spare, half, x);
-        type_four(spare + half, half, x);
-        for (std::size_t j = 0; j < half; ++j) {
-            exchange(x[2 * j], spare[j]);
-            exchange(x[2 * j + 1], spare[half + j]);
-        }
-    }
-
-    void type_three(T* x, std::size_t m, T* spare) {
-        if (m == 1) return;
-        if (m % 2 != 0)
-            return direct(x, m, spare,
-                          [stride = n_ / m](std::size_t j, std::size_t k) { return (2 * j + 1) * k * stride; });
-        const std::size_t half = m / 2;
-        for (std::size_t j = 0; j < half; ++j) {
-            exchange(spare[j], x[2 * j]);
-            exchange(spare[half + j], x[2 * j + 1]);
-        }
-        type_three(spare, half, x);
-        type_four(spare + half, half, x);
-        for (std::size_t j = 0; j < half; ++j) {
-            add(x[j], spare[j], spare[half + j]);
-            subtract(x[m - 1 - j], spare[j], spare[half + j]);
+    steps tabulate() {
+        const long bits = std::lround(precision_of<T>());
+        // The recurrence loses up to n² units, and fixed point keeps a guard of its own.
+        const scoped_bits guarded(bits + (in_double ? 64 : 128));
+        const wide step = cos(pi_value<wide>() / (2 * n_));
+        const wide twice = ldexp(step, 1);
+        std::vector<wide> exact{wide(1), step};
+        while (exact.size() < n_) exact.push_back(twice * exact.back() - exact[exact.size() - 2]);
+        const wide reciprocal = 1 / wide(n_);
+        scoped_bits::set(bits);
+        for (std::size_t j = 0; j < n_; ++j) cosines_.push_back(convert<T>(exact[j]));
+        cosines_.emplace_back();
+        for (std::size_t j = n_; j-- > 0;) cosines_.push_back(-cosines_[j]);
+        if constexpr (in_double) {
+            return {n_, {}, cosines_};
+        } else {
+            const fixed_point numbers(fixed_point::length_for(bits));
+            std::vector<limb> cosines(n_ * numbers.length);
+            for (std::size_t j = 1; j < n_; ++j) numbers.load(&cosines[j * numbers.length], exact[j], 0);
+            reciprocal_.assign(numbers.length, ~limb{0});
+            if (n_ > 1) numbers.load(reciprocal_.data(), reciprocal, 0);
+            return {n_, numbers, std::move(cosines)};
         }
     }
 
-    void type_four(T* x, std::size_t m, T* spare) {
-        const std::size_t stride = n_ / (2 * m);
-        if (m == 1) return multiply(x[0], x[0], cosines_[stride]);
-        if (m % 2 != 0)
-            return direct(x, m, spare,
-                          [=](std::size_t k, std::size_t j) { return (2 * j + 1) * (2 * k + 1) * stride; });
-        const std::size_t half = m / 2;
-        for (std::size_t k = 0; k < half; ++k) {
-            const T& c = cosines_[(2 * k + 1) * stride];
-            const T& s = cosines_[n_ - (2 * k + 1) * stride];
-            multiply(left_, x[k], c);
-            multiply(right_, x[m - 1 - k], s);
-            add(spare[k], left_, right_);
-            multiply(left_, x[k], s);
-            multiply(right_, x[m - 1 - k], c);
-            subtract(spare[half + k], k % 2 == 0 ? right_ : left_, k % 2 == 0 ? left_ : right_);
+    cell_type* cell(std::size_t j) { return &cells_[j * steps_.numbers.length]; }
+
+    /// Runs `work` on the input in `cells_`, with room for sums of all of it.
+    template <std::invocable Work>
+    void in_fixed_point(std::span<const T> in, std::span<T> out, Work work) {
+        const std::size_t count = std::max(n_, in.size());
+        long top = MPFR_EMIN_DEFAULT;
+        for (const T& value : in) {
+            if (!is_finite(value)) return std::fill(out.begin(), out.end(), T(std::nan("")));
+            if (!is_zero(value)) top = std::max<long>(top, mpfr_get_exp(value.get()));
         }
-        type_two(spare, half, x);
-        type_two(spare + half, half, x);
-        exchange(x[0], spare[0]);
-        for (std::size_t l = 1; l < half; ++l) {
-            add(x[2 * l], spare[l], spare[m - l]);
-            subtract(x[2 * l - 1], spare[l], spare[m - l]);
-        }
-        subtract(x[m - 1], T{}, spare[half]);
+        // Beside the sum: a sign, and a rotation's growth.
+        top += static_cast<long>(std::bit_width(count)) + 2;
+        cells_.assign(count * steps_.numbers.length, 0);
+        for (std::size_t j = 0; j < in.size(); ++j) steps_.numbers.load(cell(j), in[j], top);
+        work();
+        for (std::size_t j = 0; j < n_; ++j) steps_.numbers.store(out[j], cell(j), top);
     }
 
     std::size_t n_;
     std::vector<T> cosines_;
-    std::vector<T> scratch_;
-    T left_{};
-    T right_{};
+    /// 1/n as a fraction.
+    std::vector<limb> reciprocal_;
+    std::vector<cell_type> cells_;
+    steps steps_;
 };
 
 }  // namespace opim::detail

@@ -15,7 +15,7 @@ namespace opim::detail {
 /// The level that one step from this error can reach. Newton's method doubles the bits, but a longer stride would make
 /// the passes of iterative refinement as dear as the residual.
 inline double aim_after(double level, double tolerance) {
-    constexpr double longest_stride = 330;
+    constexpr double longest_stride = 900;
     return std::max(tolerance, level - std::clamp(-level, precision_of<double>() - 1, longest_stride));
 }
 

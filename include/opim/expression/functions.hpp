@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "opim/expression/term.hpp"
+#include "opim/number/fixed_exponential.hpp"
 
 namespace opim::detail {
 
@@ -85,7 +86,7 @@ inline bool is_periodic(const function_row& row) {
 inline wide apply(const function_row& row, const wide& z) {
     // Reducing an astronomically large angle would take all the memory there is.
     if (is_periodic(row) && mpfr_regular_p(z.get()) && mpfr_get_exp(z.get()) > 65'536) return wide(std::nan(""));
-    return wide::from(row.in_mpfr, z.get());
+    return row.in_mpfr == &mpfr_exp ? fixed_exponential::of(z) : wide::from(row.in_mpfr, z.get());
 }
 
 }  // namespace opim::detail

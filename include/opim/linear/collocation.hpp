@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -60,6 +61,7 @@ public:
     }
 
     [[nodiscard]] double log2_inverse_norm() const override {
+        if (inverse_norm_) return *inverse_norm_;
         const scoped_bits as_factored(bits_);
         std::vector<Factor> x(rows_);
         for (std::size_t p = 0; p < blocks_.size(); ++p) {
@@ -70,7 +72,7 @@ public:
         }
         for (std::size_t c = 0; c < conditions_.size(); ++c) x[conditions_[c].first] = Factor(scattered(c + 5));
         lu_.solve(x);
-        return log2_largest<Factor>(x);
+        return inverse_norm_.emplace(log2_largest<Factor>(x));
     }
 
 private:
@@ -306,7 +308,7 @@ private:
                     series<T>& part = result.parts[place];
                     part.resize(k < order ? 1 : level.size());
                     for (std::size_t j = 0; j < part.size(); ++j)
-                        part[j] = convert<T>(level[j], scales_[place] + shift);
+                        part[j] = exactly_scaled(static_cast<T>(level[j]), scales_[place] + shift);
                 }
             }
         }
@@ -326,6 +328,7 @@ private:
     std::vector<row_block> conditions_;
     std::size_t rows_ = 0;
     bool singular_ = false;
+    mutable std::optional<double> inverse_norm_;
     std::vector<Factor> row_;
     std::vector<Factor> next_;
     std::vector<Factor> halved_reciprocals_{Factor{}};

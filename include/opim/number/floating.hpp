@@ -65,13 +65,31 @@ inline double ldexp(double x, long exponent) {
 }
 inline wide ldexp(const wide& x, long exponent) { return wide::from(&mpfr_mul_2si, x.get(), exponent); }
 
+/// The same at the precision of x.
+inline wide exactly_scaled(wide x, long exponent) {
+    mpfr_mul_2si(x.data(), x.get(), exponent, MPFR_RNDN);
+    return x;
+}
+inline double exactly_scaled(double x, long exponent) { return ldexp(x, exponent); }
+
+/// A regular number over 2 to the power of its exponent, rounded from its leading 63 bits.
+inline double mantissa_of(const wide& x) {
+    if constexpr (GMP_NUMB_BITS == 64) {
+        const double size =
+            static_cast<double>(static_cast<std::int64_t>(x.limbs()[x.limb_count() - 1] >> 1)) * 0x1p-63;
+        return mpfr_signbit(x.get()) ? -size : size;
+    } else {
+        long exponent = 0;
+        const double mantissa = mpfr_get_d_2exp(&exponent, x.get(), MPFR_RNDN);
+        return std::ldexp(mantissa, static_cast<int>(exponent - mpfr_get_exp(x.get())));
+    }
+}
+
 /// log₂|x|: −∞ for zero, and +∞ for anything that is not finite.
 inline double log2_size(double x) { return is_finite(x) ? std::log2(std::abs(x)) : infinity; }
 inline double log2_size(const wide& x) {
     if (!mpfr_regular_p(x.get())) return is_zero(x) ? -infinity : infinity;
-    long exponent = 0;
-    const double mantissa = mpfr_get_d_2exp(&exponent, x.get(), MPFR_RNDN);
-    return std::log2(std::abs(mantissa)) + static_cast<double>(exponent);
+    return std::log2(std::abs(mantissa_of(x))) + static_cast<double>(mpfr_get_exp(x.get()));
 }
 
 template <floating T>
@@ -98,9 +116,8 @@ To convert(const From& x, long exponent = 0) {
     } else if constexpr (std::same_as<From, double>) {
         return exponent == 0 ? x : ldexp(x, exponent);
     } else {
-        long own = 0;
-        const double mantissa = mpfr_get_d_2exp(&own, x.get(), MPFR_RNDN);
-        return ldexp(mantissa, own + exponent);
+        return mpfr_regular_p(x.get()) ? ldexp(mantissa_of(x), mpfr_get_exp(x.get()) + exponent)
+                                       : static_cast<double>(x);
     }
 }
 
@@ -121,6 +138,7 @@ T pi_value() {
 }
 
 /// The same value without trailing zero limbs, which would slow every operation on it.
+inline double shortest(double x) { return x; }
 inline wide shortest(const wide& x) {
     const scoped_bits needed(std::max<long>(mpfr_min_prec(x.get()), 1));
     return ldexp(x, 0);

@@ -15,7 +15,7 @@
 #include <utility>
 #include <vector>
 
-#include "opim/number/floating.hpp"
+#include "opim/number/fixed_point.hpp"
 
 namespace opim::detail {
 
@@ -58,10 +58,8 @@ public:
 private:
     static constexpr unsigned limb_bits = GMP_NUMB_BITS;
 #if GMP_NUMB_BITS == 64
-    using limb_pair = __uint128_t;
     using signed_pair = __int128_t;
 #else
-    using limb_pair = std::uint64_t;
     using signed_pair = std::int64_t;
 #endif
     static constexpr long lowest_exponent = 2 * static_cast<long>(MPFR_EMIN_DEFAULT);

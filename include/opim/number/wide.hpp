@@ -12,6 +12,7 @@
 #include <mpfr.h>
 
 #include <array>
+#include <bit>
 #include <cmath>
 #include <compare>
 #include <concepts>
@@ -68,7 +69,18 @@ public:
         }
     }
 
-    explicit wide(double value) : wide() { mpfr_set_d(&value_, value, MPFR_RNDN); }
+    [[gnu::noinline]] explicit wide(double value) : wide() {
+        const auto bits = std::bit_cast<std::uint64_t>(value);
+        const auto exponent = static_cast<long>(bits >> 52 & 0x7FF);
+        if (GMP_NUMB_BITS != 64 || exponent == 0 || exponent == 0x7FF) {
+            mpfr_set_d(&value_, value, MPFR_RNDN);
+            return;
+        }
+        // Reading the bits takes a tenth of MPFR's time.
+        local_[0] = static_cast<mp_limb_t>(bits << 11 | std::uint64_t{1} << 63);
+        mpfr_custom_init_set(&value_, value < 0 ? -MPFR_REGULAR_KIND : MPFR_REGULAR_KIND, exponent - 1022, 64,
+                             local_.data());
+    }
 
     /// Copies keep every bit.
     [[gnu::noinline]] explicit wide(mpfr_srcptr source) {

@@ -8,12 +8,6 @@
 
 namespace opim::detail {
 
-inline wide exactly_scaled(wide x, long exponent) {
-    mpfr_mul_2si(x.data(), x.get(), exponent, MPFR_RNDN);
-    return x;
-}
-inline double exactly_scaled(double x, long exponent) { return ldexp(x, exponent); }
-
 inline seed in_natural_units(seed guess, const unit_system& units) {
     if (units.is_plain()) return guess;
     for (wide& x : guess.breaks) x = exactly_scaled(x, -units.variable);
