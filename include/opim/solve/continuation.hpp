@@ -98,24 +98,33 @@ private:
 
     /// Raises the scales to these sizes, and returns the largest of an unknown.
     double grow_scales(const profile& sizes) {
+        // An unknown that has not moved yet counts as this share of the largest, and its square must not underflow.
+        constexpr double least_share = 1e-6;
+        constexpr double least_scale = 1e-100;
         double largest = 0;
         for (std::size_t i = 0; i + 1 < sizes.size(); ++i) {
             scales_[i / branch_points] = std::max(scales_[i / branch_points], std::abs(sizes[i]));
             largest = std::max(largest, std::abs(sizes[i]));
         }
         for (std::size_t u = 0; u + 1 < scales_.size(); ++u)
-            scales_[u] = std::max({scales_[u], 1e-6 * largest, 1e-100});
+            scales_[u] = std::max({scales_[u], least_share * largest, least_scale});
         scales_.back() = std::max(scales_.back(), std::abs(sizes.back()));
         return largest;
     }
 
     /// A short step in the parameter alone gives the first secant, and with it the scales.
     bool take_first_step() {
+        // Shares of the range, as binary exponents: one that gives a good tangent, and how much it shrinks on failure.
+        constexpr int first_share = -8;
+        constexpr int shrink = -3;
+        constexpr int most_shrinks = 8;
+        // The default of `.max_size`, in sizes that the first step suggests.
+        constexpr double size_ratio = 25;
         const double start = path_[0].place.back();
         const double range =
             std::copysign(std::min(std::abs(target_ - start), std::max(std::abs(start), 1.0)), target_ - start);
-        for (int shrinks = 0; shrinks < 8 && path_.size() == 1; ++shrinks) {
-            const double share = std::ldexp(1.0, -8 - 3 * shrinks);
+        for (int shrinks = 0; shrinks < most_shrinks && path_.size() == 1; ++shrinks) {
+            const double share = std::ldexp(1.0, first_share + shrink * shrinks);
             owned_term value;
             value.root = constant_of(value.nodes, wide(start + share * range)).id;
             const ode_system moved = problems_.at(value);
@@ -125,7 +134,7 @@ private:
             for (double& change : reach) change /= share;
             scales_.assign(system_->unknowns.size() + 1, 0);
             size_bound_ = options_->max_size.value_or(
-                25 * std::max({1.0, grow_scales(path_[0].place), shrinks == 0 ? grow_scales(reach) : 0}));
+                size_ratio * std::max({1.0, grow_scales(path_[0].place), shrinks == 0 ? grow_scales(reach) : 0}));
             path_.push_back(*next);
         }
         return path_.size() > 1;
@@ -133,12 +142,20 @@ private:
 
     stop_reason follow() {
         if (!take_first_step()) return stop_reason::no_progress;
-        double stride = 0.03;
+        // Strides are relative to the scales. The longest still draws a smooth diagram.
+        constexpr double first_stride = 0.03;
+        constexpr double longest_stride = 0.2;
+        // The miss that a stride aims at, and the factors by which one step may change it.
+        constexpr double aimed_miss = 0.4 * worst_miss;
+        constexpr double most_shrinking = 0.25;
+        constexpr double most_growth = 1.8;
+        double stride = first_stride;
         while (path_.size() <= static_cast<std::size_t>(options_->max_steps)) {
             const double miss = step(stride);
-            stride = std::min(0.2, stride * std::clamp(0.06 / (miss + 1e-9), 0.25, 1.8));
+            stride = std::min(longest_stride,
+                              stride * std::clamp(aimed_miss / (miss + resolution), most_shrinking, most_growth));
             if (miss > worst_miss) {
-                if (stride < 1e-8) return stop_reason::no_progress;
+                if (stride < resolution) return stop_reason::no_progress;
                 continue;
             }
             if (passed_target()) return stop_reason::reached;
@@ -161,7 +178,8 @@ private:
         const std::optional<point> next = try_point(extended, blend(extended, -ratio, before, 1 + ratio, last));
         const double miss = next ? norm(minus(next->place, predicted)) / stride : infinity;
         // A long secant lags the tangent, and no stride can mend that; a very short step renews the secant.
-        const bool renews = miss < 1 && ratio < 0.02;
+        constexpr double very_short = 0.02;
+        const bool renews = miss < 1 && ratio < very_short;
         if (miss <= worst_miss || renews) path_.push_back(*next);
         return renews ? std::min(miss, worst_miss) : miss;
     }
@@ -174,7 +192,7 @@ private:
         const double last = path_[n - 1].place.back();
         const auto between = [&](double a, double b) { return std::min(a, b) <= target_ && target_ <= std::max(a, b); };
         const bool turned = (middle - first) * (last - middle) < 0 &&
-                            std::abs(middle - first) + std::abs(last - middle) > 1e-8 * std::abs(middle);
+                            std::abs(middle - first) + std::abs(last - middle) > resolution * std::abs(middle);
         if (turned) {
             const shared_state fold = refine_fold(path_[n - 3], path_[n - 2], path_[n - 1]);
             if (between(middle, problems_.coordinates(fold).back())) return end_after(n - 2);
@@ -207,13 +225,18 @@ private:
     }
 
     [[nodiscard]] bool has_closed() const {
+        // The first point lies on the last chord if going by way of it is hardly longer.
+        constexpr double longest_detour = 1.02;
         const profile chord = minus(path_.back().place, path_[path_.size() - 2].place);
         const double detour = norm(minus(path_.back().place, path_[0].place)) +
                               norm(minus(path_[path_.size() - 2].place, path_[0].place));
-        return result_.folds.size() >= 2 && detour < 1.02 * norm(chord);
+        return result_.folds.size() >= 2 && detour < longest_detour * norm(chord);
     }
 
+    /// As a share of the stride. A larger miss could be a jump to another branch.
     static constexpr double worst_miss = 0.15;
+    /// A relative change that the digits of the search can still tell from none.
+    static constexpr double resolution = 1e-8;
 
     const ode_system* system_;
     std::string name_;

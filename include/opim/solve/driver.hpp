@@ -19,7 +19,8 @@ namespace opim::detail {
 /// A piece beside a singular end is far narrower than the digits, and an unstable problem magnifies any error in where
 /// it starts, so places are known to this many bits.
 inline long bits_for_places(int digits) {
-    return 2 * bits_for_digits(digits) + std::lround(most_extra_bits(-digits * bits_per_digit)) + 128;
+    constexpr long guard = 128;
+    return 2 * bits_for_digits(digits) + std::lround(most_extra_bits(-digits * bits_per_digit)) + guard;
 }
 
 /// A state that lacks only its pieces, their errors and its method. `bits` are those in which they were computed.

@@ -28,6 +28,11 @@ inline guess_function guess_from(const shared_state& earlier, std::string_view n
 
 /// The breaks beside which an earlier solution has some shape. The iteration grades and extends its own mesh again.
 inline std::vector<wide> useful_breaks(const solution_state& earlier) {
+    // A piece has shape if it needs this many coefficients for these bits. A faint unknown counts as a millionth of
+    // the largest, since it may be rounding noise.
+    constexpr std::size_t plain_length = 6;
+    constexpr double bits = 24;
+    constexpr double faint = 20;
     std::vector<wide> breaks;
     if (earlier.formula) return breaks;
     const std::vector<double> sizes = magnitudes_of(earlier.pieces.chebyshev(), earlier.layout, false, false);
@@ -35,7 +40,7 @@ inline std::vector<wide> useful_breaks(const solution_state& earlier) {
     for (const std::size_t slot : earlier.layout.offsets) largest = std::max(largest, sizes[slot]);
     const auto has_shape = [&](const piece<wide>& p) {
         return std::any_of(earlier.layout.states.begin(), earlier.layout.states.end(), [&](std::size_t slot) {
-            return significant_length(p.slots[slot], std::max(sizes[slot], largest - 20) - 24) > 6;
+            return significant_length(p.slots[slot], std::max(sizes[slot], largest - faint) - bits) > plain_length;
         });
     };
     for (std::size_t p = 1; p < earlier.pieces.size(); ++p) {
