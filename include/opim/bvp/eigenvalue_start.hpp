@@ -51,9 +51,6 @@ inline seed lopsided_offset(const setting& task) {
     return offset;
 }
 
-/// What the search for a mode may spend of a start's budget.
-inline constexpr double share_of_budget = 0.25;
-
 template <floating T>
 class inverse_iteration {
 public:
@@ -78,7 +75,7 @@ public:
         double spent = 0;
         for (int round = 0, moves = 0; round < most_rounds && moves < most_moves; ++round) {
             for (const piece<T>& p : iterate_.pieces) spent += static_cast<double>(p.points) * cost_of_sample<T>;
-            if (spent > share_of_budget * task_->budget) break;
+            if (spent > task_->budget) throw stalled(trouble::unresolved, task_->right);
             precision_.apply(layout, iterate_.pieces, 2 * arrived, linear_.stiff_bits);
             linear_.update(iterate_, detail_level::linearised, 0);
             correction<T> c = linear_.newton_correction();
@@ -133,16 +130,19 @@ mesh<T> nearest_mode(const ode_system& system, const setting& task, const seed& 
     constexpr int most_doublings = 11;
     // log₂ of a relative change that is well within the spacing of such levels.
     constexpr double same_level = -10;
+    // The share of the budget that such a search may spend before the plain start is tried.
+    constexpr double open_share = 0.03;
     if (!task.is_open()) return inverse_iteration<T>(system, task, guess).run();
     const slot_layout& layout = task.layout();
     const std::size_t evaluations = tally.evaluations;
     std::vector<T> before;
     setting longer = task;
-    for (int doublings = 0;
-         doublings <= most_doublings &&
-         static_cast<double>(tally.evaluations - evaluations) * cost_of_sample<T> < share_of_budget * task.budget;
-         ++doublings) {
+    const auto budget_left = [&] {
+        return open_share * task.budget - static_cast<double>(tally.evaluations - evaluations) * cost_of_sample<T>;
+    };
+    for (int doublings = 0; doublings <= most_doublings && budget_left() > 0; ++doublings) {
         longer = with_reach(task, doublings);
+        longer.budget = budget_left();
         mesh<T> mode;
         try {
             mode = inverse_iteration<T>(system, longer, guess).run();

@@ -30,7 +30,7 @@ void for_each_finder(const model& m, unsigned only, Visit visit) {
 inline std::vector<wide> feature_breaks(const model& m, double lower, double upper) {
     // The search cuts the domain into this many cells, and reports what is narrower than this many of them.
     constexpr int cells = 512;
-    constexpr double narrow_cells = 16;
+    constexpr std::size_t narrow_cells = 16;
     std::vector<double> breaks;
     for_each_finder(m, on_variable, [&](const differentiable& source, feature_finder& finder) {
         const auto input = [&](std::size_t i, double x) { return source.sources[i] == none ? x : std::nan(""); };
@@ -45,7 +45,7 @@ inline std::vector<wide> feature_breaks(const model& m, double lower, double upp
         if (!std::isfinite(upper - lower)) return;
         std::vector<double> grid;
         for (int j = 0; j <= cells; ++j) grid.push_back(lower + (upper - lower) * j / cells);
-        grade(finder.narrow(input, grid, narrow_cells), narrow_cells / 2);
+        grade(finder.narrow(input, grid, narrow_cells), narrow_cells / 2.0);
     });
     std::sort(breaks.begin(), breaks.end());
     std::vector<wide> inside;

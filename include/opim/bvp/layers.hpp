@@ -1,11 +1,12 @@
 #pragma once
 
 // Modes of the correction equation that are much faster than a piece is wide. Their rates are estimated from the loops
-// by which an unknown acts on its own highest derivative, directly or through one other unknown.
+// by which an unknown acts on its own highest derivative, directly or through other unknowns.
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "opim/basis/mesh.hpp"
@@ -24,26 +25,16 @@ struct fast_modes {
 
 class mode_finder {
 public:
-    explicit mode_finder(const model& equations) {
-        const slot_layout& layout = equations.layout;
-        const std::vector<coupling>& couplings = equations.equations.couplings;
-        std::vector<std::size_t> leading(layout.unknowns(), none);
-        for (std::size_t c = 0; c < couplings.size(); ++c) {
-            if (couplings[c].slot == layout.top(couplings[c].equation)) leading[couplings[c].equation] = c;
+    explicit mode_finder(const model& equations)
+        : layout_(&equations.layout), couplings_(equations.equations.couplings), leading_(layout_->unknowns(), none) {
+        // The loops of a dense system grow like a factorial, so a large one is searched only for pairs.
+        constexpr std::size_t most_searched_whole = 6;
+        for (std::size_t c = 0; c < couplings_.size(); ++c) {
+            if (couplings_[c].slot == layout_->top(couplings_[c].equation)) leading_[couplings_[c].equation] = c;
         }
-        for (std::size_t c = 0; c < couplings.size(); ++c) {
-            const auto [e, slot] = couplings[c];
-            const std::size_t u = layout.unknown_of(slot);
-            if (u < e || leading[e] == none || leading[u] == none) continue;
-            const std::size_t depth = layout.top(u) - slot;
-            if (u == e && depth > 0) loops_.push_back({{c, leading[e]}, {none, none}, depth});
-            if (u == e) continue;
-            for (const coupling& back : std::ranges::equal_range(couplings, u, {}, &coupling::equation)) {
-                if (layout.unknown_of(back.slot) != e || depth + layout.top(e) == back.slot) continue;
-                const auto index = static_cast<std::size_t>(&back - couplings.data());
-                loops_.push_back({{c, leading[e]}, {index, leading[u]}, depth + layout.top(e) - back.slot});
-            }
-        }
+        loop path;
+        for (std::size_t e = 0; e < leading_.size(); ++e)
+            add_loops(e, e, leading_.size() > most_searched_whole ? 2 : leading_.size(), path);
     }
 
     /// `coefficients` are those of the couplings at the nodes of the piece.
@@ -59,17 +50,29 @@ public:
     }
 
 private:
-    /// A coupling, and that of its equation to its own highest derivative.
-    struct link {
-        std::size_t coupling;
-        std::size_t leading;
-    };
-    /// The rate to the power `depth` is the product of the links.
+    /// The rate to the power `depth` is the product of the couplings, each over that of its equation's highest
+    /// derivative.
     struct loop {
-        link out;
-        link back;
-        std::size_t depth;
+        std::vector<std::size_t> couplings;
+        std::size_t depth = 0;
     };
+
+    /// Extends a path from equation `first`, which has reached `e`, by at most `room` couplings.
+    void add_loops(std::size_t first, std::size_t e, std::size_t room, loop& path) {
+        if (room == 0 || leading_[e] == none) return;
+        const auto first_own = std::ranges::lower_bound(couplings_, e, {}, &coupling::equation);
+        for (auto own = first_own; own != couplings_.end() && own->equation == e; ++own) {
+            const std::size_t u = layout_->unknown_of(own->slot);
+            const std::size_t depth = layout_->top(u) - own->slot;
+            path.couplings.push_back(static_cast<std::size_t>(own - couplings_.begin()));
+            path.depth += depth;
+            const auto has_left = [&](std::size_t c) { return couplings_[c].equation == u; };
+            if (u == first && path.depth > 0) loops_.push_back(path);
+            if (u > first && std::ranges::none_of(path.couplings, has_left)) add_loops(first, u, room - 1, path);
+            path.depth -= depth;
+            path.couplings.pop_back();
+        }
+    }
 
     template <floating T>
     [[nodiscard]] fast_modes at_node(std::size_t j, std::size_t points, const std::vector<T>& coefficients) const {
@@ -77,10 +80,9 @@ private:
         for (const loop& path : loops_) {
             double size = 0;
             bool is_positive = true;
-            for (const link& part : {path.out, path.back}) {
-                if (part.coupling == none) continue;
-                const T& own = coefficients[part.coupling * points + j];
-                const T& leading = coefficients[part.leading * points + j];
+            for (const std::size_t c : path.couplings) {
+                const T& own = coefficients[c * points + j];
+                const T& leading = coefficients[leading_[couplings_[c].equation] * points + j];
                 size += is_zero(leading) ? -infinity : log2_size(own) - log2_size(leading);
                 is_positive = is_positive == ((own < 0) != (leading < 0));
             }
@@ -97,6 +99,10 @@ private:
         return has_imaginary_root ? decay_direction::nowhere : decay_direction::both_ways;
     }
 
+    const slot_layout* layout_;
+    std::span<const coupling> couplings_;
+    /// For each equation, its coupling to its own highest derivative.
+    std::vector<std::size_t> leading_;
     std::vector<loop> loops_;
 };
 

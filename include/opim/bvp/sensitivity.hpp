@@ -63,14 +63,23 @@ public:
         return refiner<T>(linear_->task(), sizes_, goal).refine(pieces, response_, linear_->modes);
     }
 
-    /// log₂ of its largest size at a few points away from the ends, relative to the forcing.
+    /// log₂ of the largest size, at a few points away from the ends, of the response to moving the conditions as well.
     [[nodiscard]] double inner_size() const {
-        const piece<T> whole{response_.front().left, response_.back().right};
+        const slot_layout& layout = linear_->task().layout();
+        const scoped_bits rough(64);
+        residuals<T> push = forcing(response_);
+        for (std::size_t i = 0; i < push.conditions.size(); ++i) {
+            double size = -infinity;
+            for (const functional<T>& part : linear_->sampled.derivative.conditions[i])
+                size = std::max(size, log2_largest<T>(part.weights) + natural_[part.slot]);
+            push.conditions[i] = power_of_two<T>(size + scattered(i));
+        }
+        const mesh<T> moved = as_functions(layout, response_, linear_->factored().correction_for(push));
+        const piece<T> whole{moved.front().left, moved.back().right};
         double largest = -infinity;
-        for (const std::size_t slot : linear_->task().layout().offsets) {
+        for (const std::size_t slot : layout.offsets) {
             for (const double t : noise_probes)
-                largest =
-                    std::max(largest, log2_size(value_of(response_, slot, whole.position(T(t)))) - natural_[slot]);
+                largest = std::max(largest, log2_size(value_of(moved, slot, whole.position(T(t)))) - natural_[slot]);
         }
         return largest;
     }

@@ -37,7 +37,7 @@ OPIM_ENTRY shared_state run_refit(const shared_state& s, const fit_options& opti
     formula_run run{std::move(fitted_formula), s->warnings,
                     "a fit to solve, over the terms of this formula: " + s->method};
     const auto state = formula_state(s->system, std::move(run), {}, s->digits, 2 * s->bits);
-    state->reference.get([&] { return true_solution(s, s->digits); });
+    state->reference.set(true_solution(s, s->digits));
     return state;
 }
 
@@ -94,7 +94,7 @@ inline shared_state shortened(const shared_state& s, const wide& allowed, double
     state->warnings.push_back("the formula is fitted to the solution within " + decimal_text(allowed, 3) +
                               "; its derivatives and conditions are not held to that");
     state->method = "a fit to solve, in as few terms as were found to meet the tolerance";
-    state->reference.get([&] { return reference; });
+    state->reference.set(reference);
     state->solver = &usual_resolver();
     return state;
 }

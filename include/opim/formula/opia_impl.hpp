@@ -69,7 +69,7 @@ OPIM_ENTRY shared_state run_to_tolerance(const ode_system& system, const opia_op
             throw not_converged("opia found no formula that meets the conditions; solve gives the solution in pieces",
                                 reference);
         }
-        best.state->reference.get([&] { return reference; });
+        best.state->reference.set(reference);
         best.state->solver = &usual_resolver();
         std::vector<std::string>& warnings = best.state->warnings;
         const opia_options usual;

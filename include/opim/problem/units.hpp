@@ -51,16 +51,19 @@ public:
     unit_system solve() && {
         std::vector<relation> pivots;
         while (!relations_.empty()) pivots.push_back(eliminate_next());
+        std::ranges::reverse(pivots);
         std::vector<double> exponents(variable() + 1);
-        for (auto pivot = pivots.rbegin(); pivot != pivots.rend(); ++pivot) {
-            double value = -pivot->gap.constant;
-            for (const auto& [index, power] : pivot->gap.powers) value -= power * exponents[index];
-            exponents[pivot->gap.powers.begin()->first] = value;
+        for (const relation& pivot : pivots) {
+            double value = -pivot.gap.constant;
+            for (const auto& [index, power] : pivot.gap.powers) value -= power * exponents[index];
+            exponents[pivot.gap.powers.begin()->first] = value;
         }
         unit_system found;
         for (const double exponent : exponents)
             found.unknowns.push_back(std::abs(exponent) <= moderate ? 0 : std::lround(exponent));
-        found.variable = found.unknowns.back();
+        // Toward infinity the unit of length sets the first stretch, so it counts sooner.
+        const bool is_first_stretch = !system_->is_bounded() && std::abs(exponents.back()) > moderate / 2;
+        found.variable = is_first_stretch ? std::lround(exponents.back()) : found.unknowns.back();
         found.unknowns.pop_back();
         return found;
     }

@@ -36,6 +36,11 @@ public:
         return value_;
     }
 
+    void set(T value) {
+        const std::lock_guard lock(guard_);
+        value_ = std::move(value);
+    }
+
     /// Keeps the offer unless there is a value that `suffices`, and returns what is kept.
     template <std::predicate<const T&> Test>
     T offer(T value, Test suffices) const {
