@@ -23,6 +23,13 @@ foreach(source IN LISTS sources)
   endif()
 endforeach()
 
+# The longest go first, so that no core waits for them at the end.
+foreach(suite IN ITEMS to_tolerance literature)
+  if(TEST ${suite})
+    set_tests_properties(${suite} PROPERTIES COST 50)
+  endif()
+endforeach()
+
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
 foreach(source IN LISTS examples)
   cmake_path(GET source STEM name)

@@ -89,6 +89,26 @@ TEST_CASE("several solutions of Carrier's problem, in a repeatable order") {
     }
 }
 
+TEST_CASE("the search finds small solutions before large ones") {
+    // From shooting with SciPy.
+    const problem p{d(y, 2) + 2 * y * sin(y) == 0, d(y)(0) == 0, y(5) == 1};
+    const auto has = [](const std::vector<solution<double>>& all, double start) {
+        return std::ranges::any_of(all, [=](const solution<double>& s) { return std::abs(s(0) - start) < 1e-9; });
+    };
+    const auto all = solve_all<double>(p);
+    CHECK(has(all, 1.7165732691));
+    CHECK(has(all, 3.0052012926));
+    CHECK(has(solve_all<double>(p, {.max_solutions = 3}), 1.7165732691));
+    CHECK(solve_all<double>({1e-8 * d(y, 2) + exp(1e12 * y) == 0, y(0) == 0, y(1e-10) == 0}).size() == 2);
+}
+
+TEST_CASE("a search in which every start breaks down is not an empty one") {
+    CHECK_REFUSED(not_converged, "every start broke down",
+                  solve_all({d(y, 2) == log(-1 - y * y), y(0) == 0, y(1) == 0}));
+    CHECK_REFUSED(not_converged, "singular", solve_all({d(y, 2) + pi * pi * y == 0, y(0) == 0, y(1) == 0}));
+    CHECK(solve_all({d(y) == 1 + y * y, y(0) == 0, on(0, 2)}).empty());
+}
+
 TEST_CASE("a solution is the guess of another") {
     auto upper = solve(paper_example(1).with(lambda(), 2), {.digits = 10, .guess = {y == 3 * sin(pi * x)}});
     upper = solve(paper_example(1), {.digits = 60, .guess = upper});

@@ -1,8 +1,12 @@
-// Eliminations and transforms, on seeded random inputs whose answers are known.
+// The kernels of the boundary value solver, on inputs whose answers are known.
 
-#include <opim/basis/cosine_transform.hpp>
+#include <opim/basis/chebyshev.hpp>
+#include <opim/bvp/damping.hpp>
+#include <opim/bvp/layers.hpp>
 #include <opim/linear/ordering.hpp>
+#include <opim/linear/polynomial.hpp>
 #include <opim/linear/profile_lu.hpp>
+#include <opim/problem/units.hpp>
 
 #include "support.hpp"
 
@@ -66,8 +70,10 @@ TEST_CASE("a shuffled chain is ordered along its length") {
 
 TEST_CASE("the cosine transform agrees with the sums that define it") {
     dice random(7);
-    const detail::scoped_bits precision(192);
-    for (const std::size_t n : {4U, 6U, 20U, 56U, 128U}) {
+    for (const auto& [n, bits] :
+         {std::pair<std::size_t, long>{4, 64}, {6, 128}, {20, 448}, {56, 1024}, {128, 192}, {12, 4480}}) {
+        const detail::scoped_bits precision(bits);
+        const auto level = static_cast<double>(22 - bits);
         std::vector<wide> coefficients;
         for (std::size_t k = 0; k < n; ++k) coefficients.emplace_back(random.between(-99, 99));
         std::vector<wide> values(n);
@@ -77,12 +83,111 @@ TEST_CASE("the cosine transform agrees with the sums that define it") {
             const wide angle = detail::pi_value<wide>() * wide(2 * j + 1) / wide(2 * n);
             wide sum;
             for (std::size_t k = 0; k < n; ++k) sum += coefficients[k] * detail::cos(angle * wide(k));
-            CHECK(detail::log2_size(values[j] - sum) < -170);
+            CHECK(detail::log2_size(values[j] - sum) < level);
         }
         transform->to_coefficients(values);
         for (std::size_t k = 0; k < n; ++k) values[k] -= coefficients[k];
-        CHECK(detail::log2_largest<wide>(values) < -170);
+        CHECK(detail::log2_largest<wide>(values) < level);
     }
+}
+
+TEST_CASE("a polynomial's roots come with their multiplicities") {
+    using detail::complex_wide;
+    const detail::scoped_bits precision(192);
+    const std::vector<std::pair<complex_wide, std::size_t>> expected{
+        {wide(0), 2}, {wide(3), 3}, {wide(-0.125), 1}, {{wide(1), wide(2)}, 1}, {{wide(1), wide(-2)}, 1}};
+    detail::polynomial<complex_wide> product{wide(1)};
+    for (const auto& [root, multiplicity] : expected) {
+        for (std::size_t i = 0; i < multiplicity; ++i) {
+            const auto before = std::exchange(product, {});
+            detail::add_product(product, before, {-root, wide(1)});
+        }
+    }
+    const auto found = detail::roots_of(product);
+    CHECK(found.size() == expected.size());
+    for (const auto& wanted : expected) {
+        CHECK(std::ranges::any_of(found, [&](const auto& own) {
+            return own.multiplicity == wanted.second && detail::log2_size(own.value - wanted.first) < -150;
+        }));
+    }
+}
+
+TEST_CASE("chopping keeps a series within its tolerance, and drops rounding noise") {
+    // The coefficients 2^−k add up to less than twice the first that is dropped.
+    detail::series<double> whole;
+    for (int k = 0; k < 100; ++k) whole.push_back(std::ldexp(1.0, -k));
+    for (const int bits : {5, 20, 35}) {
+        detail::series<double> c = whole;
+        detail::chop(c, -bits);
+        CHECK(std::ssize(c) > bits + 4);
+        CHECK(std::ssize(c) < bits + 16);
+    }
+    detail::series<double> noisy{1, 0, 1e-9, 1e-16, -2e-16, 1e-17};
+    detail::chop(noisy);
+    CHECK(noisy.size() == 3);
+    detail::series<double> zero(5);
+    detail::chop(zero);
+    CHECK(zero.size() == 1);
+}
+
+TEST_CASE("damping brings Newton's method home from where it would diverge") {
+    // Undamped, the iteration for atan z = 0 diverges from beyond 1.4.
+    double z = 50;
+    double length = 1;
+    for (int step = 0; step < 20 && std::abs(z) > 1e-12; ++step) {
+        const double slope = 1 / (1 + z * z);
+        const double full = -std::atan(z) / slope;
+        const auto remaining = [&](double share) { return std::log2(std::abs(std::atan(z + share * full) / slope)); };
+        length = detail::damp(std::log2(std::abs(full)), length, remaining).value_or(detail::damped_step{}).length;
+        z += length * full;
+    }
+    CHECK(std::abs(z) <= 1e-12);
+    CHECK(length == 1);
+    CHECK_FALSE(detail::damp(0, 1, [](double share) { return share; }).has_value());
+    CHECK(detail::bounded_length(3) == 1.0 / 16);
+    CHECK(detail::bounded_length(-3) == 1);
+}
+
+TEST_CASE("fast modes have the rate and the direction of the characteristic roots") {
+    using enum detail::decay_direction;
+    const auto check = [](const problem& p, double rate, detail::decay_direction decay) {
+        const detail::model compiled = detail::model_of(contents(p));
+        std::vector<double> coefficients;
+        for (const detail::node_id id : compiled.equations.partials)
+            coefficients.insert(coefficients.end(), 4,
+                                static_cast<double>(detail::accurate_constant(compiled.nodes, id)));
+        const detail::fast_modes found = detail::mode_finder(compiled).on(detail::piece<double>{0, 2, 4}, coefficients);
+        CHECK(found.stiffness == doctest::Approx(std::log2(rate)));
+        CHECK(found.decay == decay);
+    };
+    const std::vector<equation> ends{y(0) == 0, y(1) == 1};
+    check({1e-6 * d(y, 2) + d(y) + y == 0, ends}, 1e6, rightward);
+    check({1e-6 * d(y, 2) == d(y), ends}, 1e6, leftward);
+    check({1e-6 * d(y, 2) == y, ends}, 1e3, both_ways);
+    check({1e-6 * d(y, 2) == -y, ends}, 1e3, nowhere);
+    check({d(y) == -1e6 * u, d(u) == -100 * y, ends}, 1e4, both_ways);
+    check({d(y) == -1e6 * u, d(u) == 100 * y, ends}, 1e4, nowhere);
+}
+
+TEST_CASE("dimensional analysis finds the natural sizes") {
+    const auto units_of = [](const problem& p) {
+        const detail::ode_system& system = contents(p);
+        return detail::dimensional_analysis(system, detail::model_of(system),
+                                            detail::point_value(system.nodes, system.lower),
+                                            detail::point_value(system.nodes, system.upper))
+            .solve();
+    };
+    // A boundary layer is √(ν / U) thick, and its stream function is of size √(ν U).
+    const detail::unit_system flow =
+        units_of({pow(exact(2), -40) * d(y, 3) + y * d(y, 2) == 0, y(0) == 0, d(y)(0) == 0, d(y)(infinity) == 1024});
+    CHECK(flow.variable == -25);
+    CHECK(flow.unknowns == std::vector{-15L});
+    const detail::unit_system reaction = units_of({d(y, 2) + exp(4096 * y) == 0, y(0) == 0, y(256) == 0});
+    CHECK(reaction.variable == 8);
+    CHECK(reaction.unknowns == std::vector{-12L});
+    // Neither a thin layer nor a faint term takes the place of units that fit.
+    CHECK(units_of({1e-8 * d(y, 2) + y * d(y) == y, y(0) == 1, y(1) == 2}).is_plain());
+    CHECK(units_of({d(y, 2) == y + pow(y, 3), y(0) == 1e-20, y(infinity) == 0}).variable == 0);
 }
 
 TEST_SUITE_END();

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "support.hpp"
+#include "rescale.hpp"
 
 TEST_SUITE_BEGIN("reference_problems");
 
@@ -48,9 +48,31 @@ void check_values(const solution<Number>& s, const std::vector<known_value>& val
     }
 }
 
-void check(const problem& p, const starting_point& guess, const std::vector<known_value>& values) {
-    check_values(solve(p, {.digits = 25, .guess = guess}), values);
+/// In units that differ by up to 10³⁰, the answer is the same, and the work about the same.
+void check_other_units(const problem& p, const std::vector<equation>& guess, const std::vector<known_value>& values,
+                       const solution<>& usual) {
+    dice roll(static_cast<unsigned>(contents(p).nodes.size()));
+    for (int trial = 0; trial < 3; ++trial) {
+        const change_of_units change{roll.between(-30, 30), roll.between(-30, 30)};
+        CAPTURE(change.variable);
+        CAPTURE(change.unknowns);
+        std::vector<equation> changed_guess;
+        for (const equation& formula : guess) changed_guess.push_back(change.of_guess(formula));
+        const auto s = solve(change.of(p), {.digits = 25, .guess = changed_guess});
+        for (const known_value& known : values) {
+            const real promised = ten_to(-25) * largest_magnitude(usual, known);
+            CHECK(abs(s.value(change.of(expression(known.of(known.point)))) - real(known.value)) <=
+                  std::max(promised, reference_error(known.value)));
+        }
+        CHECK(s.statistics().evaluations < 3 * usual.statistics().evaluations);
+    }
+}
+
+void check(const problem& p, const std::vector<equation>& guess, const std::vector<known_value>& values) {
+    const auto s = solve(p, {.digits = 25, .guess = guess});
+    check_values(s, values);
     check_values(solve<double>(p, {.guess = guess}), values);
+    check_other_units(p, guess, values, s);
 }
 
 /// Holds y and each derivative below the order to the promise, over [0, end].
