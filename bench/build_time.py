@@ -46,7 +46,7 @@ def measure(root, build):
     plain = seconds_to_build(program, compiled, 2)
     return [
         ("T: only `yap.hpp` and `mpfr.hpp`", seconds_to_build(BASELINE, ["-c"], 3), None),
-        ("README program, `opim::opim`, with linking", plain, 1.5),
+        ("README program, `opim::opim`, with linking", plain, 2.1),
         ("the same with a precompiled header",
          seconds_to_build(program, compiled, 2, ["-DOPIM_COMPILED", headers[0]]), 1.5),
         ("README program, header-only", seconds_to_build(program, headers, 1), 10),

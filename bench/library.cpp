@@ -3,6 +3,7 @@
 #include <opim/opim.hpp>
 #include <vector>
 
+#include "../examples/boundary_value_problems.hpp"
 #include "../examples/initial_value_problems.hpp"
 #include "cases.hpp"
 
@@ -86,5 +87,18 @@ bench_cases library_cases() {
     add_by_digits(
         cases, "robertson", [] { return hard::robertson(1e11); }, hard::q(1)(1e11));
     add_by_digits(cases, "van_der_pol", hard::van_der_pol, y(2000));
+    namespace boundary = boundary_value_problems;
+    const free_parameter energy{"E", -0.3};
+    add_by_digits(
+        cases, "cash_6", [] { return boundary::cash_6(1e-8); }, y(0.25));
+    add_by_digits(
+        cases, "cash_24", [] { return boundary::cash_24(1e-4); }, y(0.25));
+    add_by_digits(
+        cases, "cash_31", [] { return boundary::cash_31(1e-6); }, u(0.25));
+    add_by_digits(cases, "double_layer", boundary::double_layer, y(0));
+    add_by_digits(
+        cases, "hydrogen", [=] { return boundary::hydrogen(energy); }, energy);
+    add_by_digits(cases, "vortex", boundary::gauged_vortex, d(u)(0));
+    add_by_digits(cases, "unsteady", boundary::unsteady_stretching, d(y, 2)(0));
     return cases;
 }

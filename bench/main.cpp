@@ -43,7 +43,8 @@ void measure(const std::function<bench_result(int)>& work, int size) {
     std::vector<double> times;
     bench_result result;
     double peak = 0;
-    for (double total = 0; times.size() < 2 || total < 2 || (times.size() < 8 && total < 16); total += times.back()) {
+    const auto wants_more = [&](double total) { return total < 2 || (times.size() < 8 && total < 10); };
+    for (double total = 0; wants_more(total); total += times.back()) {
         result = nullptr;
         const auto start = std::chrono::steady_clock::now();
         result = work(size);

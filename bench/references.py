@@ -55,10 +55,12 @@ def pia():
     return first(mpf(0.5)) + mp.quad(lambda x: mp.sin(x) * first(x) ** 2, [0, 0.5]) * mp.sin(0.5) / mp.sin(1)
 
 
-# Values of the Test Set for IVP Solvers, and how many of their digits can be trusted.
+# Values of the Test Set for IVP Solvers and of other solvers, and how many of their digits can be trusted.
 PUBLISHED = {"pleiades": ("0.3706139143970502", 14), "pollution": ("0.5646255480022769e-1", 15),
              "robertson": ("0.2083340149701255e-7", 13), "van_der_pol": ("1.706167732170469", 14),
-             "e5": ("1.6180769999072942552e-3", 16)}
+             "e5": ("1.6180769999072942552e-3", 16), "cash_24": ("1.117961695", 8), "cash_31": ("0.080648824", 7),
+             "vortex": ("0.1854141791", 8), "unsteady": ("-1.32052206", 8)}
+EXACT = {"cash_6": lambda: 1 + mp.sqrt(0.5), "double_layer": lambda: 2 * mp.asinh(4), "hydrogen": lambda: mpf(-0.25)}
 
 
 @cache
@@ -71,6 +73,8 @@ def true_value(problem, size):
     with mp.workdps(80):
         if problem == "pendulum":
             return 2 * mp.asin(mp.ellipfun("sn", size, m=mpf(1) / 4) / 2)
+        if problem in EXACT:
+            return EXACT[problem]()
         if problem in PUBLISHED:
             return mpf(PUBLISHED[problem][0])
         return mp.sin(mpf(3) / 2) if problem.endswith("chain") else fixed_value(problem)

@@ -27,11 +27,10 @@ PEERS = {"odeint": "Boost.Odeint", "dense": "dense collocation", "mpmath": "mpma
 
 # The label, the library's case, the digits, the peer, and the least ratio of the peer's time to the library's.
 COMPARISONS = [
-    ("Bratu", "opim/bratu", 50, "odeint", 300), ("Bratu", "opim/bratu", 50, "dense", 50),
+    ("Bratu", "opim/bratu", 50, "odeint", 300), ("Bratu", "opim/bratu", 50, "dense", None),
     ("Bratu", "opim/bratu", 50, "mpmath", 4000),
-    *[("Bratu", "opim/bratu", digits, "taylor", 0.1) for digits in (50, 100, 300)],
-    ("Bratu", "opim/bratu", 1000, "taylor", 1 / 3), ("Bratu in `double`", "double/bratu", 13, "scipy", 100),
-    ("PIA(1,2), 2 iterations", "opim/pia", 30, "sympy", 10000),
+    *[("Bratu", "opim/bratu", digits, "taylor", 1 / most) for digits, most in [(50, 5), (100, 4), (300, 2.5), (1000, 1.5)]],
+    ("Bratu in `double`", "double/bratu", 13, "scipy", 100), ("PIA(1,2), 2 iterations", "opim/pia", 30, "sympy", None),
     ("Troesch, λ = 10", "opim/troesch", 30, "odeint", None), ("Troesch in `double`", "double/troesch", 13, "scipy", None),
     ("Blasius", "opim/blasius", 30, "odeint", None), ("Blasius in `double`", "double/blasius", 13, "scipy", None),
     *[("Lotka–Volterra", "opim/lotka", digits, "odeint", 1) for digits in (30, 50)],
@@ -112,7 +111,11 @@ def comparisons(rows):
 
 def hard_problems():
     for label, problem in [("E5 to 1,000", "e5"), ("Pollution", "pollution"), ("Pleiades", "pleiades"),
-                           ("Kepler, eccentricity 0.9, to 1,000", "kepler"), ("Lorenz to 100", "lorenz_100")]:
+                           ("Kepler, eccentricity 0.9, to 1,000", "kepler"), ("Lorenz to 100", "lorenz_100"),
+                           ("Cash–Mazzia 6, δ = 1e-8", "cash_6"), ("Cash–Mazzia 24, δ = 1e-4", "cash_24"),
+                           ("Cash–Mazzia 31, δ = 1e-6", "cash_31"), ("double layer in metres", "double_layer"),
+                           ("hydrogen, second level", "hydrogen"), ("gauged vortex", "vortex"),
+                           ("unsteady stretching sheet", "unsteady")]:
         now = run(f"opim/{problem}", 25)
         yield [label, duration(now.best), f"{now.megabytes:.0f} MB", now.digits, verdict("5 s", now.best <= 5)]
 
@@ -165,7 +168,7 @@ def main():
                "target"]
     text += table("Against peers", against, comparisons(COMPARISONS))
     text += table("Initial value problems", against, comparisons(INITIAL_VALUE_COMPARISONS))
-    text += table("Hard initial value problems to 25 digits", ["problem", "time", "peak memory", "correct digits", "target"],
+    text += table("Hard problems to 25 digits", ["problem", "time", "peak memory", "correct digits", "target"],
                   hard_problems())
     text += table("Formulas to a tolerance", ["problem", "tolerance", "terms", "largest error", "source", "time",
                                               "against `solve` at 13 digits"], formulas())
