@@ -6,6 +6,7 @@
 
 #include "opim/basis/seed.hpp"
 #include "opim/ivp/equations.hpp"
+#include "opim/number/ranged.hpp"
 
 namespace opim::detail {
 

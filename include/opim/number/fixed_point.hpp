@@ -17,8 +17,10 @@ using limb = mp_limb_t;
 inline constexpr long limb_bits = GMP_NUMB_BITS;
 #if GMP_NUMB_BITS == 64
 using limb_pair = __uint128_t;
+using signed_pair = __int128_t;
 #else
 using limb_pair = std::uint64_t;
+using signed_pair = std::int64_t;
 #endif
 
 /// Numbers of `length` limbs. A signed one is in two's complement, and a fraction lies in [0, 1). Results may overwrite

@@ -57,11 +57,6 @@ public:
 
 private:
     static constexpr unsigned limb_bits = GMP_NUMB_BITS;
-#if GMP_NUMB_BITS == 64
-    using signed_pair = __int128_t;
-#else
-    using signed_pair = std::int64_t;
-#endif
     static constexpr long lowest_exponent = 2 * static_cast<long>(MPFR_EMIN_DEFAULT);
 
     static bool is_regular(const wide& x) { return mpfr_regular_p(x.get()); }
