@@ -87,13 +87,13 @@ public:
         });
     }
 
-    Number lorenz() {
+    Number lorenz(int rest, int length) {
         series& u = series_[0];
         series& v = series_[1];
         series& w = series_[2];
         series& uw = series_[3];
         series& uv = series_[4];
-        return march({1, 1, 1}, 50, [&](std::size_t k, long next) {
+        return march({1, rest, rest}, length, [&](std::size_t k, long next) {
             product(uw[k], u, w, k);
             product(uv[k], u, v, k);
             subtract(sum_, v[k], u[k]);
@@ -185,5 +185,6 @@ std::function<bench_result(int)> losing(int lost_digits, Solve solve) {
 bench_cases recurrence_cases() {
     return {{"recurrence/lotka", losing(3, [](auto& method) { return method.lotka_volterra(); })},
             {"recurrence/swing", losing(3, [](auto& method) { return method.pendulum(); })},
-            {"recurrence/lorenz", losing(22, [](auto& method) { return method.lorenz(); })}};
+            {"recurrence/lorenz", losing(22, [](auto& method) { return method.lorenz(1, 50); })},
+            {"recurrence/lorenz_100", losing(44, [](auto& method) { return method.lorenz(0, 100); })}};
 }

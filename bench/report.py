@@ -44,7 +44,7 @@ INITIAL_VALUE_COMPARISONS = [
       for method in methods],
 ]
 # For each problem without a known value, the digits to which the Taylor integrator stands in for one.
-INTEGRATED = {"lotka": 320, "lorenz": 320, "lorenz_100": 45}
+INTEGRATED = {"lotka": 320, "lorenz": 320, "lorenz_100": 35}
 # The digits of the cases whose size is something else.
 FIXED_DIGITS = {"pendulum": 30, "chain": 30, "marched_chain": 30, "stiff_chain": 13}
 DIGITS = {"opim": (15, 30, 50, 100, 300, 1000), "taylor": (15, 30, 50, 100, 300, 1000), "dense": (30, 50, 100),
