@@ -128,7 +128,7 @@ TEST_CASE("bad symbols and constants are refused") {
     CHECK_REFUSED(invalid_problem, "NaN", expression(std::nan("") * y));
     CHECK_REFUSED(invalid_problem, "infinity", expression(std::numeric_limits<real>::infinity() * y));
     CHECK_REFUSED(invalid_problem, "negative order", d(y, -1));
-    CHECK_REFUSED(invalid_problem, "a point must be a constant", expression(y(x)));
+    CHECK_REFUSED(invalid_problem, "a point must be a constant", problem{d(y) == 1, y(u) == 0, on(0, 1)});
     expression deep = y;
     CHECK_REFUSED(limit_exceeded, "nested", [&] {
         for (int i = 0; i < 5000; ++i) deep += i * x;

@@ -3,6 +3,7 @@
 // The one header that a program includes.
 
 #include "opim/dsl/functions.hpp"
+#include "opim/dsl/tables.hpp"
 #include "opim/formula/formula.hpp"
 #include "opim/formula/opia.hpp"
 #include "opim/number/scoped_precision.hpp"
@@ -16,6 +17,7 @@
 #include "opim/solve/solve.hpp"
 
 #ifndef OPIM_COMPILED
+#include "opim/dsl/tables_impl.hpp"
 #include "opim/formula/formula_impl.hpp"
 #include "opim/formula/opia_impl.hpp"
 #include "opim/output/code_impl.hpp"

@@ -37,9 +37,9 @@ inline piece<wide> sampled_piece(const real_function& f, const wide& left, const
 
 /// Follows f between the breaks to `bits` of its largest value, or to its own rounding noise. With `for_integral`, a
 /// narrow piece may be less accurate in proportion, which lets an integrable singularity through. Nothing is returned
-/// if f cannot be followed.
+/// if f cannot be followed, and then `trouble_at` is where.
 inline std::optional<approximation> approximate(const real_function& f, const std::vector<wide>& breaks, double bits,
-                                                bool for_integral = false) {
+                                                bool for_integral = false, wide* trouble_at = nullptr) {
     approximation result;
     mesh<wide> pending;
     const double length = log2_size(breaks.back() - breaks.front());
@@ -63,6 +63,7 @@ inline std::optional<approximation> approximate(const real_function& f, const st
         piece<wide> p = std::move(pending.back());
         pending.pop_back();
         const double tail = log2_tail(p.slots[0], p.points);
+        if (trouble_at != nullptr) *trouble_at = p.left;
         const double depth = narrowest - log2_size(p.right - p.left);
         if (tail == infinity || result.level == infinity || splits > 20'000 || depth > 64 + 4 * bits)
             return std::nullopt;

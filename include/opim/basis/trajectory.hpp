@@ -144,6 +144,11 @@ public:
         return found->value(coefficients(*found, slot), x);
     }
 
+    /// A slot on one step. It refers to the step.
+    [[nodiscard]] auto function_of(std::size_t step, std::size_t slot) const {
+        return [&r = steps_[step], c = coefficients(steps_[step], slot)](const wide& x) { return r.value(c, x); };
+    }
+
     /// log₂ of a bound on the size of a slot on one step.
     [[nodiscard]] double size_bound(std::size_t step, std::size_t slot) const {
         const record& r = steps_[step];

@@ -122,12 +122,14 @@ private:
     newton_iterate<T> iterate_;
 };
 
+/// Of the first stretch: enough for the twentieth level of the Coulomb potential. In a continuous spectrum no mode ever
+/// settles.
+inline constexpr int most_mode_doublings = 11;
+
 /// A short stretch has other levels than an infinite domain. So it doubles until the nearest mode has taken its shape
 /// within it, with the same eigenvalue twice in a row.
 template <floating T>
 mesh<T> nearest_mode(const ode_system& system, const setting& task, const seed& guess) {
-    // Enough for the twentieth level of the Coulomb potential. In a continuous spectrum no mode ever settles.
-    constexpr int most_doublings = 11;
     // log₂ of a relative change that is well within the spacing of such levels.
     constexpr double same_level = -10;
     // The share of the budget that such a search may spend before the plain start is tried.
@@ -140,7 +142,7 @@ mesh<T> nearest_mode(const ode_system& system, const setting& task, const seed& 
     const auto budget_left = [&] {
         return open_share * task.budget - static_cast<double>(tally.evaluations - evaluations) * cost_of_sample<T>;
     };
-    for (int doublings = 0; doublings <= most_doublings && budget_left() > 0; ++doublings) {
+    for (int doublings = 0; doublings <= most_mode_doublings && budget_left() > 0; ++doublings) {
         longer = with_reach(task, doublings);
         longer.budget = budget_left();
         mesh<T> mode;

@@ -62,7 +62,8 @@ feature_finder::input_function inputs_along(const differentiable& source, const 
     for (const std::size_t slot : source.sources) {
         series<double>& c = inputs.emplace_back();
         if (slot == none) c = {static_cast<double>(p.position(T{})), static_cast<double>(p.half_width())};
-        for (std::size_t k = 0; slot != none && k < p.slots[slot].size(); ++k)
+        if (slot != none && slot >= p.slots.size()) c = {std::nan("")};
+        for (std::size_t k = 0; slot < p.slots.size() && k < p.slots[slot].size(); ++k)
             c.push_back(static_cast<double>(p.slots[slot][k]));
         chop(c);
     }

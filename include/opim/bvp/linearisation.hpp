@@ -39,6 +39,7 @@ public:
     /// Samples the iterate, and factors the equation unless only values are asked for.
     void update(const newton_iterate<T>& iterate, detail_level level, long factor_bits) {
         if (!sampler_ || sampler_->bits() != precision_of<T>()) sampler_.emplace(*task_);
+        sampler_->has_wide_blocks = factor_bits > 0;
         // The natural sizes of a system's unknowns show in its rounding errors before they show in the iterate.
         const bool probe_sizes = level != detail_level::values && task_->layout().unknowns() > 1 &&
                                  (iterate.error > near_level || !factored_);

@@ -53,7 +53,9 @@ public:
         const double noise = precision.noise<T>();
         if (is_fresh) factored_error_ = size;
         const double aim = std::max({tolerance - 1, size + factored_error_, noise});
-        const bool refines = std::same_as<T, wide> && aim < size - one_solve;
+        // Remote blocks are no more accurate than the factors.
+        const bool refines =
+            std::same_as<T, wide> && aim < size - one_solve && linear.task().equations->remotes.empty();
         const double solved = refines ? refine(linear, iterate.pieces, precision, c, size, aim) - size : usual_gain;
         apply_correction(linear.task().layout(), c, 1, iterate.pieces);
         const double gain = size - last_size_;

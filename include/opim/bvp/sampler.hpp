@@ -4,16 +4,15 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <deque>
 #include <optional>
 #include <vector>
 
-#include "opim/bvp/setting.hpp"
+#include "opim/bvp/remote_sampler.hpp"
 #include "opim/linear/operator.hpp"
 #include "opim/number/statistics.hpp"
 
 namespace opim::detail {
-
-enum class detail_level : std::uint8_t { values, linearised, with_rounding };
 
 template <floating T>
 struct samples {
@@ -29,49 +28,6 @@ struct samples {
     T undershoot_at{};
 };
 
-/// A `differentiable` ready to run at the working precision.
-template <floating T>
-class machine : public evaluator<floating_algebra<T>> {
-public:
-    machine(const graph& g, const differentiable& source)
-        : evaluator<floating_algebra<T>>(g, source.code, {.lenient = true}), source_(&source) {
-        const scoped_bits constants(std::lround(precision_of<T>()));
-        const std::vector<program::step>& setup = source.code.setup;
-        for (std::size_t i = 0; i < setup.size(); ++i) {
-            if (i + 1 < setup.size() && setup[i + 1].source == setup[i].source) continue;
-            this->registers()[setup[i].out] = static_cast<T>(accurate_constant(g, setup[i].source));
-        }
-        for (std::size_t i = 0; i < source.sources.size(); ++i) {
-            if (source.sources[i] == none) variable_ = i;
-        }
-    }
-
-    [[nodiscard]] const differentiable& source() const { return *source_; }
-    [[nodiscard]] bool uses_variable() const { return variable_ != none; }
-    T& variable() { return this->input(variable_); }
-
-    void compute(detail_level level) {
-        this->run(level == detail_level::values ? source_->value_steps : source_->code.steps.size());
-    }
-
-    /// The rounding bounds of the registers, given that of each input with a source.
-    template <std::invocable<std::size_t> Bound>
-    void bound(Bound of_source) {
-        bounds_.clear();
-        for (const T& value : this->registers()) bounds_.push_back(abs(value));
-        for (std::size_t i = 0; i < source_->sources.size(); ++i) {
-            if (source_->sources[i] != none) bounds_[source_->code.inputs[i].out] = of_source(source_->sources[i]);
-        }
-        bound_rounding(source_->code.steps, source_->slopes, this->registers(), bounds_);
-    }
-    [[nodiscard]] const T& rounding(std::size_t row) const { return bounds_[source_->code.outputs[row]]; }
-
-private:
-    const differentiable* source_;
-    std::size_t variable_ = none;
-    std::vector<T> bounds_;
-};
-
 template <floating T>
 class sampler {
 public:
@@ -79,7 +35,12 @@ public:
         : task_(&task),
           bits_(precision_of<T>()),
           equations_(task.equations->nodes, task.equations->equations),
-          conditions_(task.equations->nodes, task.equations->conditions) {}
+          conditions_(task.equations->nodes, task.equations->conditions) {
+        for (const remote_part& part : task.equations->remotes) remotes_.emplace_back(task, part);
+    }
+
+    /// Whether the remote blocks need more than `double`, as they do for wide factors.
+    bool has_wide_blocks = false;
 
     [[nodiscard]] double bits() const { return bits_; }
 
@@ -98,13 +59,17 @@ public:
         out.derivative.coefficients.resize(pieces.size());
         out.residual.jumps = jumps_of(task_->layout(), pieces);
         out.rounding.jumps.clear();
+        if (level != detail_level::values) release_jumps(pieces, out);
+        for (remote_sampler<T>& remote : remotes_) remote.begin(pieces, level, has_wide_blocks);
         for (std::size_t p = 0; p < pieces.size(); ++p) {
             tally.evaluations += pieces[p].points;
+            for (remote_sampler<T>& remote : remotes_) remote.sample(pieces[p]);
             on_nodes(equations_, pieces[p], level,
                      {&out.residual.equations[p], &out.derivative.coefficients[p], &out.rounding.equations[p]}, out);
+            if (level != detail_level::values && !remotes_.empty()) add_remote_blocks(pieces, p, out.derivative);
             if (p == 0 || level != detail_level::with_rounding) continue;
             for (const std::size_t slot : task_->layout().states)
-                out.rounding.jumps.push_back(largest(pieces[p].slots[slot]));
+                out.rounding.jumps.push_back(largest_size<T>(pieces[p].slots[slot]));
         }
         sample_conditions(pieces, level, out);
     }
@@ -149,9 +114,25 @@ private:
         std::vector<T>* rounding;
     };
 
-    static T largest(std::span<const T> values) {
-        return abs(
-            *std::max_element(values.begin(), values.end(), [](const T& a, const T& b) { return smaller(a, b); }));
+    void release_jumps(const mesh<T>& pieces, samples<T>& out) const {
+        const std::vector<std::size_t>& states = task_->layout().states;
+        if (!task_->released.empty()) out.derivative.released.assign(out.residual.jumps.size(), false);
+        for (const auto& [place, slot] : task_->released) {
+            const auto state = static_cast<std::size_t>(std::ranges::lower_bound(states, slot) - states.begin());
+            out.derivative.released.at(locate(pieces, static_cast<T>(place)) * states.size() + state) = true;
+        }
+    }
+
+    void add_remote_blocks(const mesh<T>& pieces, std::size_t p, linear_operator<T>& derivative) {
+        const differentiable& source = equations_.source();
+        const std::size_t n = pieces[p].points;
+        derivative.remote.resize(pieces.size());
+        derivative.remote[p].clear();
+        for (std::size_t c = 0; c < source.remote_couplings.size(); ++c) {
+            const auto [e, index] = source.remote_couplings[c];
+            const std::span<const T> factors(&derivative.coefficients[p][(source.couplings.size() + c) * n], n);
+            remotes_[index - task_->layout().slots].add_blocks(e, factors, derivative.remote[p]);
+        }
     }
 
     void on_nodes(machine<T>& m, const piece<T>& p, detail_level level, destination to, samples<T>& out) {
@@ -160,14 +141,20 @@ private:
         spend<T>(n * (source.code.steps.size() + products_per_function * source.sources.size()));
         const auto transform = cosine_transform<T>::of_length(n);
         inputs_.resize(n * source.sources.size());
-        slot_bounds_.resize(p.slots.size());
+        slot_bounds_.resize(p.slots.size() + remotes_.size());
         for (std::size_t i = 0; i < source.sources.size(); ++i) {
             if (source.sources[i] == none) continue;
             const std::span<T> values(inputs_.data() + i * n, n);
+            if (source.sources[i] >= p.slots.size()) {
+                const remote_sampler<T>& remote = remotes_[source.sources[i] - p.slots.size()];
+                std::ranges::copy(remote.values, values.begin());
+                slot_bounds_[source.sources[i]] = remote.rounding;
+                continue;
+            }
             transform->to_values(p.slots[source.sources[i]], values);
-            if (level == detail_level::with_rounding) slot_bounds_[source.sources[i]] = largest(values);
+            if (level == detail_level::with_rounding) slot_bounds_[source.sources[i]] = largest_size<T>(values);
         }
-        const std::size_t partials = level == detail_level::values ? 0 : source.couplings.size();
+        const std::size_t partials = level == detail_level::values ? 0 : source.partials.size();
         to.values->resize(n * source.rows);
         if (partials > 0) to.partials->resize(n * partials);
         if (level == detail_level::with_rounding) to.rounding->resize(n * source.rows);
@@ -195,11 +182,12 @@ private:
         seen.parts.clear();
         if (what.point == none) return integrate(what.integrand, pieces, level, seen, out);
         const T x = std::clamp(static_cast<T>(task_->points[index]), pieces.front().left, pieces.back().right);
-        const std::size_t p = locate(pieces, x);
+        std::size_t p = locate(pieces, x);
+        if (!task_->reads_right.empty() && task_->reads_right[index] && p + 1 < pieces.size()) ++p;
         const T t = pieces[p].local(x);
         if (what.slot != none) {
             seen.value = value_of(pieces[p].slots[what.slot], t);
-            seen.rounding = largest(pieces[p].slots[what.slot]);
+            seen.rounding = largest_size<T>(pieces[p].slots[what.slot]);
             if (level != detail_level::values) seen.parts.push_back({p, what.slot, {T(1)}, t});
             return;
         }
@@ -209,7 +197,7 @@ private:
             m.input(i) = source.sources[i] == none ? x : value_of(pieces[p].slots[source.sources[i]], t);
         }
         m.compute(detail_level::linearised);
-        m.bound([&](std::size_t slot) { return largest(pieces[p].slots[slot]); });
+        m.bound([&](std::size_t slot) { return largest_size<T>(pieces[p].slots[slot]); });
         seen.value = m.output(0);
         seen.rounding = m.rounding(0);
         for (std::size_t c = 0; c < source.couplings.size(); ++c)
@@ -248,6 +236,7 @@ private:
     double bits_;
     machine<T> equations_;
     machine<T> conditions_;
+    std::deque<remote_sampler<T>> remotes_;
     std::vector<observed_value> observed_;
     std::vector<T> inputs_;
     std::vector<T> slot_bounds_;

@@ -42,6 +42,15 @@ struct setting {
 
     /// The sample points that one run may spend before it is near a solution.
     double budget = usual_budget;
+    /// The places at which the mesh must break, in rising order.
+    std::vector<wide> breaks{};
+    /// The place and slot of each state that a condition, and not continuity, carries across a break.
+    std::vector<std::pair<wide, std::size_t>> released{};
+    /// For each observation, whether at a break it reads the piece on the right. It may be empty.
+    std::vector<bool> reads_right{};
+    /// Whether it has remote terms and none looks ahead, and what they read before the stretch.
+    bool is_causal = false;
+    const mesh<double>* past = nullptr;
 
     [[nodiscard]] const slot_layout& layout() const { return equations->layout; }
     [[nodiscard]] bool is_open() const { return open_left || open_right; }
@@ -78,7 +87,9 @@ enum class trouble : std::uint8_t {
     unsettled,
     pole,
     vanishing_base,
-    branching
+    branching,
+    piling_up,
+    no_event
 };
 
 /// One attempt failed. Another start or another precision may still succeed.

@@ -87,6 +87,8 @@ private:
 
     double mismatch(const mesh<T>& pieces, detail_level level) {
         sampler_.sample_conditions(pieces, level, sampled_);
+        // No polynomial can meet the conditions across breaks, which come last.
+        sampled_.residual.conditions.resize(layout_->states.size());
         return log2_largest<T>(sampled_.residual.conditions);
     }
 
@@ -128,6 +130,31 @@ private:
     std::vector<piece<T>> shapes_;
 };
 
+/// It has the task's breaks, and those of the hints that leave room.
+template <floating T>
+mesh<T> zero_mesh(const setting& task, const std::vector<wide>& hints, std::size_t points) {
+    // log₂ of the relative distance within which a hint is only an inexact copy of a break.
+    constexpr double same_within = -24;
+    mesh<T> pieces;
+    auto left = static_cast<T>(task.left);
+    auto hint = hints.begin();
+    const auto reach = [&](const wide& stop, bool is_beside_break) {
+        const auto end = static_cast<T>(stop);
+        const double least = is_beside_break ? log2_size(abs(left) + abs(end)) + same_within : -infinity;
+        for (; hint != hints.end() && *hint < stop; ++hint) {
+            const auto right = static_cast<T>(*hint);
+            if (!(left < right) || std::min(log2_size(right - left), log2_size(end - right)) < least ||
+                std::min(room_to_cut(piece<T>{left, right}), room_to_cut(piece<T>{right, end})) < 0)
+                continue;
+            pieces.push_back(zero_piece(task.layout(), std::exchange(left, right), right, points));
+        }
+        pieces.push_back(zero_piece(task.layout(), std::exchange(left, end), end, points));
+    };
+    for (const wide& x : task.breaks) reach(x, true);
+    reach(task.right, !task.breaks.empty());
+    return pieces;
+}
+
 template <floating T>
 mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) {
     // A guess needs about four digits, and the iteration refines whatever these rounds leave.
@@ -136,17 +163,7 @@ mesh<T> sample_seed(const setting& task, const seed& guess, std::size_t points) 
     // A guess this many bits smaller than the others may be rounding noise, which no mesh resolves.
     constexpr double faint = 10;
     const slot_layout& layout = task.layout();
-    mesh<T> pieces;
-    auto left = static_cast<T>(task.left);
-    for (const wide& x : guess.breaks) {
-        const auto right = static_cast<T>(x);
-        if (!(left < right && x < task.right)) continue;
-        piece<T> next = zero_piece(layout, left, right, points);
-        if (std::min(room_to_cut(next), room_to_cut(piece<T>{right, static_cast<T>(task.right)})) < 0) continue;
-        pieces.push_back(std::move(next));
-        left = right;
-    }
-    pieces.push_back(zero_piece(layout, left, static_cast<T>(task.right), points));
+    mesh<T> pieces = zero_mesh<T>(task, guess.breaks, points);
     for (int round = 0; !guess.functions.empty(); ++round) {
         for (piece<T>& p : pieces) {
             for (std::size_t u = 0; u < layout.unknowns(); ++u) {

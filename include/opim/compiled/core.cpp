@@ -1,4 +1,5 @@
 #include "opim/dsl/lower.hpp"
+#include "opim/dsl/tables_impl.hpp"
 #include "opim/problem/validate_impl.hpp"
 #include "opim/solution/queries_impl.hpp"
 

@@ -180,6 +180,45 @@ std::ostream& operator<<(std::ostream& out, const T& e) {
     return out << expression_printer(lowered.nodes, false, static_cast<int>(out.precision()))(lowered.root);
 }
 
+#define OPIM_RELATION(symbol, name)                                                                   \
+    template <class Left, class Right>                                                                \
+    requires involves_tree<Left, Right>                                                               \
+    constexpr auto operator symbol(const Left& a, const Right& b) {                                   \
+        static_assert(!test_tree<Left>, "opim: comparisons cannot be chained; write 0 < x && x < 1"); \
+        return make_tree<expr_kind::name>(capture(a), capture(b));                                    \
+    }
+
+OPIM_RELATION(<, less)
+OPIM_RELATION(<=, less_equal)
+OPIM_RELATION(>, greater)
+OPIM_RELATION(>=, greater_equal)
+
+#undef OPIM_RELATION
+
+/// What an `expression` holds is checked when it is lowered.
+template <class T>
+concept possible_test = test_tree<T> || std::same_as<T, expression>;
+
+#define OPIM_CONNECTIVE(symbol, name)                                                                                 \
+    template <class Left, class Right>                                                                                \
+    requires involves_tree<Left, Right> || involves_equation<Left, Right>                                             \
+    constexpr auto operator symbol(const Left& a, const Right& b) {                                                   \
+        static_assert(                                                                                                \
+            possible_test<Left> && possible_test<Right>,                                                              \
+            "opim: " #symbol                                                                                          \
+            " is not an operator of the DSL, except between comparisons; list equations and conditions with commas"); \
+        if constexpr (possible_test<Left> && possible_test<Right>) {                                                  \
+            return make_tree<expr_kind::name>(capture(a), capture(b));                                                \
+        } else {                                                                                                      \
+            return expression();                                                                                      \
+        }                                                                                                             \
+    }
+
+OPIM_CONNECTIVE(&&, logical_and)
+OPIM_CONNECTIVE(||, logical_or)
+
+#undef OPIM_CONNECTIVE
+
 // Operators that a user might try, each refused in words.
 #define OPIM_REFUSE_OPERATOR(symbol, advice)                                                                  \
     template <class Left, class Right>                                                                        \
@@ -188,13 +227,7 @@ std::ostream& operator<<(std::ostream& out, const T& e) {
         static_assert(!std::same_as<Left, Left>, "opim: " #symbol " is not an operator of the DSL; " advice); \
         return {};                                                                                            \
     }
-OPIM_REFUSE_OPERATOR(&&, "list equations and conditions with commas")
-OPIM_REFUSE_OPERATOR(||, "list equations and conditions with commas")
 OPIM_REFUSE_OPERATOR(^, "write pow(base, exponent)")
-OPIM_REFUSE_OPERATOR(<, "only == makes an equation")
-OPIM_REFUSE_OPERATOR(>, "only == makes an equation")
-OPIM_REFUSE_OPERATOR(<=, "only == makes an equation")
-OPIM_REFUSE_OPERATOR(>=, "only == makes an equation")
 OPIM_REFUSE_OPERATOR(!=, "only == makes an equation")
 #undef OPIM_REFUSE_OPERATOR
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include "opim/dsl/expression.hpp"
+#include "opim/dsl/symbols.hpp"
 
 namespace opim {
 
@@ -64,6 +64,80 @@ constexpr expression d(const T&, const Variable&, const Order&...) {
 template <detail::operand T>
 constexpr auto integral(const T& e) {
     return detail::make_call({detail::callee::integral}, e);
+}
+
+/// The integral over `r` between two bounds. The integrand may hold the problem's variable, and y(r).
+constexpr expression integral(const expression& e, const variable& r, const expression& from, const expression& to) {
+    using namespace detail;
+    require_finite(contents(e), "an integrand");
+    require_finite(contents(from), "the first bound of an integral", true);
+    require_finite(contents(to), "the second bound of an integral", true);
+    owned_term result = contents(e);
+    graph& g = result.nodes;
+    const term name = lower(g, r);
+    const term a = contents(from).copy_into(g);
+    const term b = contents(to).copy_into(g);
+    const term integrand = substitute({&g, result.root}, [&](node_id id) -> std::optional<term> {
+        if (g[id].kind == op::definite && (g[id].depends & on_variable) != 0) {
+            throw invalid_problem(describe(g, id) +
+                                  " stands inside another integral; make it an unknown, with an equation of its own");
+        }
+        return id == name.id ? std::optional(make(g, {.kind = op::dummy, .label = name->label})) : std::nullopt;
+    });
+    for (const term bound : {a, b}) {
+        if (!is_argument(bound)) {
+            throw invalid_problem(describe(bound) +
+                                  " is a bound of an integral, but that must be a constant, a free parameter or a "
+                                  "function of the variable alone");
+        }
+    }
+    result.root = definite_integral_of(integrand, name->label, a, b).id;
+    return expression(std::move(result));
+}
+
+/// The value of `e` just right of a point, less that just left of it.
+template <detail::dsl_tree T, detail::operand Point>
+constexpr auto jump(const T& e, const Point& point) {
+    return detail::make_call({detail::callee::jump}, e, point);
+}
+
+template <detail::dsl_tree T>
+constexpr auto abs(const T& argument) {
+    return detail::make_call({detail::callee::absolute}, argument);
+}
+
+template <detail::dsl_tree T>
+constexpr auto sign(const T& argument) {
+    return detail::make_call({detail::callee::sign}, argument);
+}
+
+// For two operands of one type, the second form takes precedence over std::min and std::max.
+#define OPIM_DSL_EXTREME(name, is_larger)                                     \
+    template <class Left, class Right>                                        \
+    requires detail::involves_tree<Left, Right>                               \
+    constexpr auto name(const Left& a, const Right& b) {                      \
+        return detail::make_call({detail::callee::extreme, is_larger}, a, b); \
+    }                                                                         \
+    template <class T>                                                        \
+    requires detail::dsl_tree<T>                                              \
+    constexpr auto name(const T& a, const T& b) {                             \
+        return detail::make_call({detail::callee::extreme, is_larger}, a, b); \
+    }
+
+OPIM_DSL_EXTREME(min, 0)
+OPIM_DSL_EXTREME(max, 1)
+
+#undef OPIM_DSL_EXTREME
+
+/// `a` where the test holds, and `b` elsewhere. The other one need not have a value there.
+constexpr expression where(const expression& test, const expression& a, const expression& b) {
+    for (const expression* branch : {&a, &b}) detail::require_finite(contents(*branch), "a branch of where");
+    detail::owned_term result = contents(test);
+    const detail::term condition{&result.nodes, result.root};
+    detail::require_test(condition, "where");
+    const detail::term chosen = contents(a).copy_into(result.nodes);
+    result.root = detail::choice(condition, chosen, contents(b).copy_into(result.nodes)).id;
+    return expression(std::move(result));
 }
 
 }  // namespace opim

@@ -24,6 +24,20 @@ term typed_decimal(graph& g, Float value) {
     return rounded_constant(g, hexadecimal_text(number), std::numeric_limits<Float>::digits);
 }
 
+/// A point may hold free parameters, and an argument that varies may not.
+constexpr bool is_argument(term e) {
+    if (e.depends(on_eps)) return false;
+    return !e.depends(on_unknown) ||
+           (!e.depends(on_variable) &&
+            std::ranges::all_of(e.owner->needed_by({e.id}), [&](node_id id) { return (*e.owner)[id].kind < op::at; }));
+}
+
+/// `role` names what takes it.
+constexpr void require_test(term e, std::string_view role) {
+    if (!is_test(*e.owner, e.id))
+        throw invalid_problem(std::string(role) + " takes comparisons such as x < 1, but is given " + describe(e));
+}
+
 // The next three are templates only so that opim::opim can build them once.
 template <class = void>
 [[gnu::noinline]] constexpr term lower_atom(graph& g, const atom& a) {
@@ -44,16 +58,22 @@ template <class = void>
 [[gnu::noinline]] constexpr term lower_call(callee f, term a, term b = {}) {
     require_finite(*a.owner, a.id, "the argument of a function");
     if (f.kind == callee::power) require_finite(*b.owner, b.id, "an exponent");
+    if (f.kind == callee::extreme) require_finite(*b.owner, b.id, "the argument of a function");
     if (f.kind == callee::function) return apply(f.index, a);
     if (f.kind == callee::power) return power(a, b);
+    if (f.kind == callee::absolute) return absolute_value(a);
+    if (f.kind == callee::sign) return sign_of(a);
+    if (f.kind == callee::extreme) return extreme_of(a, b, f.index == 1);
     if (f.kind == callee::derivative && f.index > 0 && a->kind == op::at) a.owner->slips |= derivative_of_value;
     if (f.kind == callee::derivative) return total_derivative(a, f.index);
     if (f.kind == callee::integral) return integral_of(a);
-    if (!b.is_constant()) {
-        throw invalid_problem(describe(a) + " is evaluated at " + describe(b) + ", but a point must be a constant");
+    if (!is_argument(b) || (f.kind == callee::jump && b.depends(on_variable))) {
+        throw invalid_problem(
+            describe(a) + " is evaluated at " + describe(b) + ", but a point must be a constant, a free parameter" +
+            (f.kind == callee::jump ? " or an expression of those" : " or a function of the variable alone"));
     }
     require_finite(*b.owner, b.id, "a point", true);
-    return value_at(a, b);
+    return f.kind == callee::jump ? make(*a.owner, {.kind = op::jump, .first = a.id, .second = b.id}) : value_at(a, b);
 }
 
 template <class = void>
@@ -62,7 +82,13 @@ template <class = void>
     require_finite(*b.owner, b.id, "a coefficient");
     if (kind == expr_kind::plus) return a + b;
     if (kind == expr_kind::minus) return a - b;
-    return kind == expr_kind::multiplies ? a * b : a / b;
+    if (kind == expr_kind::multiplies) return a * b;
+    if (kind == expr_kind::divides) return a / b;
+    if (kind == expr_kind::less || kind == expr_kind::greater)
+        return comparison(a, kind == expr_kind::less ? less : greater, b);
+    if (is_relation(kind)) return comparison(a, kind == expr_kind::less_equal ? at_most : at_least, b);
+    for (const term operand : {a, b}) require_test(operand, kind == expr_kind::logical_and ? "&&" : "||");
+    return kind == expr_kind::logical_and ? gated(a, b) : a + gated(a, b, true);
 }
 
 #ifdef OPIM_COMPILED

@@ -43,8 +43,8 @@ struct atom {
 
 /// What a call in a tree does with its arguments.
 struct callee {
-    enum { function, power, derivative, integral, value_at } kind;
-    /// The row of the function table, or the order of the derivative.
+    enum { function, power, derivative, integral, value_at, absolute, sign, extreme, jump } kind;
+    /// The row of the function table, the order of the derivative, or 1 for the larger of two.
     std::size_t index = 0;
 };
 
@@ -91,6 +91,16 @@ template <class T>
 concept dsl_tree = requires(const T& e) {
     as_tree(e);
 };
+
+constexpr bool is_relation(expr_kind kind) {
+    return kind == expr_kind::less || kind == expr_kind::less_equal || kind == expr_kind::greater ||
+           kind == expr_kind::greater_equal;
+}
+
+/// A comparison, or several joined by && and ||.
+template <class T>
+concept test_tree = dsl_tree<T> &&
+    (is_relation(T::kind) || T::kind == expr_kind::logical_and || T::kind == expr_kind::logical_or);
 
 template <class T>
 concept plain_integer = std::integral<T> && !std::same_as<T, bool> && !std::same_as<T, char>;

@@ -11,9 +11,11 @@
 
 namespace opim::detail {
 
-/// The derivative of a function or a power with respect to its first operand.
+/// The derivative of a function, a table or a power with respect to its first operand.
 constexpr term slope_of(term f) {
     if (f->kind == op::function) return function_table[f->label].slope(f.first(), f);
+    if (f->kind == op::table) return tabulated(f.first(), f->label, f->order + 1);
+    if (f->kind == op::absolute) return sign_of(f.first());
     return f.second() * power(f.first(), rational{-1} + f.second());
 }
 
@@ -48,9 +50,22 @@ constexpr std::vector<partial> gradient(term e, unsigned wanted) {
         const op kind = part->kind;
         const term a = part.first();
         const term b = part.second();
+        if (kind == op::sign || kind == op::compare) continue;
+        if (kind == op::gate || kind == op::extreme) {
+            // The gate stays outermost, since the factors on either side of it may have no value where it is closed.
+            const auto pass_through = [&](term test, term value, bool unless) {
+                for (const partial& p : gradient(value, wanted))
+                    pass({&g, p.symbol}, gated(test, adjoint * term{&g, p.derivative}, unless));
+            };
+            const term test = kind == op::gate ? a : comparison(a, part->label == 1 ? greater : less, b);
+            if (kind == op::extreme) pass_through(test, a, false);
+            pass_through(test, b, kind == op::extreme || part->label == 1);
+            continue;
+        }
         if (a.depends(wanted))
-            pass(a, kind == op::add ? adjoint : adjoint * (kind == op::multiply ? b : slope_of(part)));
-        if (b.id != none && b.depends(wanted)) {
+            pass(a,
+                 kind == op::add || kind == op::flux ? adjoint : adjoint * (kind == op::multiply ? b : slope_of(part)));
+        if (b.id != none && kind != op::flux && b.depends(wanted)) {
             pass(b, kind == op::add ? adjoint : adjoint * (kind == op::multiply ? a : exponent_slope_of(part)));
         }
     }
@@ -74,12 +89,28 @@ constexpr term unknown_term(graph& g, std::size_t label, std::size_t order) {
     return make(g, {.kind = op::unknown, .label = label, .order = order});
 }
 
-constexpr term total_derivative(term e, std::size_t times = 1) {
+constexpr term total_derivative(term e, std::size_t times = 1);
+
+/// By the chain rule for a delayed argument, and by Leibniz's for an integral.
+constexpr term remote_derivative(term e) {
+    if (e->kind == op::delayed) return value_at(total_derivative(e.first()), e.second()) * total_derivative(e.second());
+    if (may_jump(e.first()))
+        throw invalid_problem("d() is taken of an integral whose kernel jumps; split the integral where it does");
+    const term from = e.second().first();
+    const term to = e.second().second();
+    term sum = definite_integral_of(total_derivative(e.first()), e->label, from, to);
+    if (to.depends(on_variable)) sum = sum + integrand_at(e, to) * total_derivative(to);
+    if (from.depends(on_variable)) sum = sum - integrand_at(e, from) * total_derivative(from);
+    return sum;
+}
+
+constexpr term total_derivative(term e, std::size_t times) {
     graph& g = *e.owner;
     if (e->kind == op::unknown) return unknown_term(g, e->label, e->order + times);
     for (std::size_t i = 0; i < times; ++i) {
         node_id variable = none;
-        e = directional_derivative(e, on_variable, [&](term symbol) {
+        const term derivative = directional_derivative(e, on_variable, [&](term symbol) {
+            if (symbol->is_remote()) return remote_derivative(symbol);
             if (symbol->kind == op::unknown) return unknown_term(g, symbol->label, symbol->order + 1);
             if (variable != none) {
                 throw invalid_problem("d() is taken of an expression in two independent variables, " +
@@ -89,6 +120,7 @@ constexpr term total_derivative(term e, std::size_t times = 1) {
             variable = symbol.id;
             return number(g, 1);
         });
+        e = flux_of(derivative, e);
     }
     return e;
 }
@@ -120,6 +152,7 @@ private:
         const op kind = e->kind;
         if (kind == op::eps) return number(g, k == 1 ? 1 : 0);
         if (kind == op::add) return coefficient(e.first(), k) + coefficient(e.second(), k);
+        if (kind > op::function) throw invalid_problem("a switch or an integral cannot be expanded in eps");
         term result = number(g, 0);
         if (kind == op::multiply) {
             for (std::size_t j = 0; j <= k; ++j) result = result + times(coefficient(e.first(), j), e.second(), k - j);

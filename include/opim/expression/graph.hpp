@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "opim/expression/lookup_table.hpp"
 #include "opim/number/limits.hpp"
 #include "opim/number/progress.hpp"
 #include "opim/number/rational.hpp"
@@ -34,12 +35,29 @@ enum class op : std::uint8_t {
     multiply,        //
     power,           //
     function,        // label: row of the function table
-    at,              // first: expression; second: point
+    absolute,        //
+    sign,            //
+    compare,         // label: relation
+    extreme,         // label: 1 for the larger operand, 0 for the smaller
+    table,           // first: argument; label: table; order: of the derivative
+    gate,            // second where the test first is not label, and 0 elsewhere, even if second has no value
+    flux,            // first, which is the derivative of second, an expression that a switch must leave continuous
+    at,              // first: expression; second: point; label: side
     integral,        // first: integrand
+    dummy,           // label: name of the variable of a definite integral
+    delayed,         // first: unknown; second: an argument that varies
+    bounds,          // first: lower; second: upper
+    definite,        // first: integrand; second: bounds; label: name of the variable
+    jump,            // first: expression; second: point; label: 0, or `from_left` for the value there alone
 };
 
+/// From where a point is approached.
+enum side : std::size_t { unsided, from_left, from_right };
+
+enum relation : std::size_t { less, at_most, greater, at_least };
+
 /// What a node depends on, as bits.
-enum dependence : unsigned { on_variable = 1, on_unknown = 2, on_eps = 4, on_infinity = 8 };
+enum dependence : unsigned { on_variable = 1, on_unknown = 2, on_eps = 4, on_infinity = 8, on_dummy = 16 };
 
 struct node {
     op kind = op::number;
@@ -52,7 +70,11 @@ struct node {
     std::size_t depth = 0;
 
     /// Whether calculus and evaluation look inside it. A parameter, a point value or an integral is one symbol.
-    [[nodiscard]] constexpr bool is_operation() const { return kind >= op::add && kind <= op::function; }
+    [[nodiscard]] constexpr bool is_operation() const { return kind >= op::add && kind <= op::flux; }
+    /// Whether its formula changes where an argument passes some level.
+    [[nodiscard]] constexpr bool is_switch() const { return kind >= op::absolute && kind <= op::table; }
+    /// Whether its value at one point needs the unknowns at others.
+    [[nodiscard]] constexpr bool is_remote() const { return kind == op::delayed || kind == op::definite; }
 };
 
 /// Likely mistakes that simplification would hide, as bits.
@@ -62,6 +84,8 @@ class graph {
 public:
     /// Those seen while this graph, or any that was copied into it, was written.
     unsigned slips = 0;
+    /// False once it has a switch, a jump, a delayed argument or a definite integral.
+    bool is_plain = true;
 
     [[nodiscard]] constexpr std::size_t size() const { return nodes_.size(); }
     [[nodiscard]] constexpr const node& operator[](node_id id) const { return nodes_[id]; }
@@ -89,6 +113,17 @@ public:
         return text_ends_.size() - 1;
     }
 
+    [[nodiscard]] const lookup_table& table(std::size_t label) const { return *tables_[label]; }
+    [[nodiscard]] const table_handle& handle(std::size_t label) const { return tables_[label]; }
+
+    std::size_t label_for(const table_handle& wanted) {
+        for (std::size_t label = 0; label < tables_.size(); ++label) {
+            if (&*tables_[label] == &*wanted) return label;
+        }
+        tables_.push_back(wanted);
+        return tables_.size() - 1;
+    }
+
     /// The id of this node, which is added if it is new.
     constexpr node_id intern(node fresh) {
         if (2 * nodes_.size() >= buckets_.size()) grow();
@@ -96,6 +131,7 @@ public:
         if (found != none) return found;
         spend_steps(sizeof(node));
         describe(fresh);
+        if (fresh.kind > op::function && fresh.kind != op::at && fresh.kind != op::integral) is_plain = false;
         nodes_.push_back(fresh);
         return found = nodes_.size() - 1;
     }
@@ -163,7 +199,10 @@ private:
         if (n.kind == op::unknown || n.kind == op::free_parameter) n.depends |= on_unknown;
         if (n.kind == op::eps) n.depends |= on_eps;
         if (n.kind == op::infinity) n.depends |= on_infinity;
-        if (n.kind == op::at || n.kind == op::integral) n.depends = on_unknown;
+        if (n.kind == op::at || n.kind == op::integral || n.kind == op::jump) n.depends = on_unknown;
+        if (n.kind == op::dummy) n.depends = on_dummy;
+        if (n.kind == op::delayed) n.depends = nodes_[n.second].depends | on_unknown;
+        if (n.kind == op::definite) n.depends = (n.depends & (on_variable | on_eps)) | on_unknown;
         if (n.depth > limits::expression_depth) {
             throw limit_exceeded("an expression is nested more than " + std::to_string(limits::expression_depth) +
                                  " deep; build a long sum from partial sums");
@@ -174,6 +213,7 @@ private:
     std::vector<node_id> buckets_;
     std::vector<char> characters_;
     std::vector<std::size_t> text_ends_;
+    std::vector<table_handle> tables_;
 };
 
 }  // namespace opim::detail

@@ -64,6 +64,12 @@ void bound_rounding(const std::vector<program::step>& steps, const std::vector<s
             carried += bounds[s.second];
         } else if (s.kind == op::multiply) {
             carried = carried * abs(values[s.second]) + bounds[s.second] * abs(values[s.first]);
+        } else if (s.kind > op::function && slopes[i] == none) {
+            // A switch passes on the error of the operand whose value it takes, and a test has none.
+            const bool takes_second = s.second != none && is_zero(values[s.out] - values[s.second]);
+            carried = s.kind == op::compare || s.kind == op::sign || (s.kind == op::gate && !takes_second) ? T{}
+                      : takes_second ? bounds[s.second]
+                                     : carried;
         } else if (slopes[i] == none) {
             carried *= values[s.out] * values[s.out];
         } else if (!is_zero(carried)) {

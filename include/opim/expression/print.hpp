@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "opim/expression/choice.hpp"
 #include "opim/expression/functions.hpp"
 
 namespace opim::detail {
@@ -61,14 +62,16 @@ private:
         if (room_ == 0) return "...";
         --room_;
         const node& n = (*graph_)[id];
-        const std::string text = n.kind == op::add  ? print_sum(n)
-                                 : n.is_operation() ? print_operation(n)
-                                                    : print_symbol(n);
+        const std::string text = is_choice(n)                                ? print_choice(n)
+                                 : n.kind == op::add                         ? print_sum(n)
+                                 : n.kind > op::function && n.is_operation() ? print_switch(n)
+                                 : n.is_operation()                          ? print_operation(n)
+                                                                             : print_symbol(n);
         const bool compound = n.kind == op::multiply || n.kind == op::power || (n.kind == op::unknown && n.order > 0) ||
                               text.find_first_of("/ ") != std::string::npos;
-        const bool loose = n.kind == op::add || text.front() == '-';
-        const bool is_call =
-            n.kind == op::function || (n.kind == op::power && (*graph_)[n.second].value == rational{1, 2});
+        const bool loose = (n.kind == op::add && !is_choice(n)) || text.front() == '-';
+        const bool is_call = is_choice(n) || (n.kind >= op::function && n.is_operation()) ||
+                             (n.kind == op::power && (*graph_)[n.second].value == rational{1, 2});
         const bool wrap = context == product ? loose : context == exponent_base && (loose || (compound && !is_call));
         return wrap ? bracketed(text) : text;
     }
@@ -77,6 +80,57 @@ private:
         const std::string left = print(n.first, sum);
         const std::string right = print(n.second, sum);
         return right.front() == '-' ? left + " - " + right.substr(1) : left + " + " + right;
+    }
+
+    [[nodiscard]] std::string call(const std::string& name, const std::string& arguments) const {
+        return (latex_ ? "\\operatorname{" + name + "}" : name) + bracketed(arguments);
+    }
+
+    /// Whether it is a gate, or the sum of what holds where a test does and what holds elsewhere.
+    [[nodiscard]] bool is_choice(const node& n) const {
+        if (n.kind != op::add) return n.kind == op::gate;
+        const node& a = (*graph_)[n.first];
+        const node& b = (*graph_)[n.second];
+        return b.kind == op::gate && b.label == 1 &&
+               (b.first == n.first || (a.kind == op::gate && a.label == 0 && a.first == b.first));
+    }
+
+    std::string print_choice(const node& n) {
+        const graph& g = *graph_;
+        const node& last = n.kind == op::add ? g[n.second] : n;
+        const std::string value = print(last.second, sum);
+        const std::string test = print(last.first, sum);
+        if (n.kind == op::add && last.first == n.first && is_test(g, last.second))
+            return bracketed(test + (latex_ ? " \\lor " : " || ") + value);
+        if (last.label == 0 && g[last.second].kind != op::number && is_test(g, last.second))
+            return bracketed(test + (latex_ ? " \\land " : " && ") + value);
+        if (last.label == 0) return call("where", test + ", " + value + ", 0");
+        const std::string chosen = n.kind == op::gate      ? "0"
+                                   : last.first == n.first ? "1"
+                                                           : print(g[n.first].second, sum);
+        return call("where", test + ", " + chosen + ", " + value);
+    }
+
+    std::string print_switch(const node& n) {
+        constexpr std::array<std::array<const char*, 4>, 2> relations{
+            {{" < ", " <= ", " > ", " >= "}, {" < ", " \\le ", " > ", " \\ge "}}};
+        if (n.kind == op::flux) return bracketed(print(n.second, sum)) + "'";
+        const std::string a = print(n.first, sum);
+        if (n.kind == op::absolute) return latex_ ? "\\left|" + a + "\\right|" : call("abs", a);
+        if (n.kind == op::sign) return call("sign", a);
+        if (n.kind == op::extreme) return call(n.label == 1 ? "max" : "min", a + ", " + print(n.second, sum));
+        if (n.kind == op::compare) return bracketed(a + relations[latex_ ? 1 : 0][n.label] + print(n.second, sum));
+        const lookup_table& table = graph_->table(n.label);
+        return call((table.degree() == 3 ? "spline" : "interpolate") + std::string(n.order, '\''),
+                    a + ", " + std::to_string(table.size()) + (latex_ ? "\\text{ knots}" : " knots"));
+    }
+
+    std::string print_definite(const node& n) {
+        const std::string name = latex_ ? latex_name(graph_->text(n.label)) : std::string(graph_->text(n.label));
+        const std::string from = print((*graph_)[n.second].first, sum);
+        const std::string to = print((*graph_)[n.second].second, sum);
+        return latex_ ? "\\int_{" + from + "}^{" + to + "} " + print(n.first, product) + " \\, d" + name
+                      : call("integral", print(n.first, sum) + ", " + name + ", " + from + ", " + to);
     }
 
     std::string print_operation(const node& n) {
@@ -143,7 +197,10 @@ private:
         if (n.kind == op::infinity) return latex_ ? "\\infty" : "infinity";
         if (n.kind == op::eps) return latex_ ? "\\varepsilon" : "eps";
         if (n.kind == op::integral) return (latex_ ? "\\int" : "integral") + bracketed(print(n.first, sum));
-        if (n.kind == op::at) {
+        if (n.kind == op::definite) return print_definite(n);
+        if (n.kind == op::bounds) return print(n.first, sum) + ", " + print(n.second, sum);
+        if (n.kind == op::jump) return call("jump", print(n.first, sum) + ", " + print(n.second, sum));
+        if (n.kind == op::at || n.kind == op::delayed) {
             const std::string of = print(n.first, sum);
             return ((*graph_)[n.first].kind == op::unknown ? of : bracketed(of)) + bracketed(print(n.second, sum));
         }

@@ -44,7 +44,7 @@ public:
         node_map place(g.size());
         for (const node_id id : g.needed_by(roots)) {
             const node& n = g[id];
-            const bool fixed = (n.depends & (on_variable | on_unknown | on_eps)) == 0;
+            const bool fixed = (n.depends & (on_variable | on_unknown | on_eps | on_dummy)) == 0;
             if (!n.is_operation()) {
                 place[id] = registers++;
                 (fixed ? constants : inputs).push_back({id, place[id]});
@@ -94,7 +94,7 @@ public:
     using value_type = typename Algebra::value_type;
 
     constexpr evaluator(const graph& g, const program& code, Algebra rules = {})
-        : code_(&code), rules_(std::move(rules)), registers_(code.registers) {
+        : graph_(&g), code_(&code), rules_(std::move(rules)), registers_(code.registers) {
         for (const program::binding& constant : code.constants) {
             registers_[constant.out] = constant_value(g, constant.symbol);
         }
@@ -131,12 +131,19 @@ private:
                 rules_.product(r[s.out], r[s.first], r[s.second]);
             } else if (s.kind == op::function) {
                 r[s.out] = rules_.function(function_table[s.label], r[s.first]);
-            } else {
+            } else if (s.kind == op::power) {
                 r[s.out] = s.second == none ? rules_.reciprocal(r[s.first]) : rules_.raised(r[s.first], r[s.second]);
+            } else if constexpr (floating<value_type>) {
+                r[s.out] =
+                    switched_value(*graph_, (*graph_)[s.source], r[s.first], r[s.second == none ? s.first : s.second]);
+            } else {
+                throw invalid_problem(
+                    "a closed form cannot hold a switch or a table; use solve, and shorten for a formula");
             }
         }
     }
 
+    const graph* graph_;
     const program* code_;
     Algebra rules_;
     std::vector<value_type> registers_;

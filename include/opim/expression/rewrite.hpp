@@ -7,12 +7,13 @@
 #include <string_view>
 #include <vector>
 
+#include "opim/expression/choice.hpp"
 #include "opim/expression/functions.hpp"
 #include "opim/expression/node_map.hpp"
 
 namespace opim::detail {
 
-constexpr term value_at(term e, term point);
+constexpr term value_at(term e, term point, std::size_t approach = unsided);
 
 /// Offers a replacement, in the target graph, for a node of the source graph.
 template <class Rule>
@@ -48,6 +49,9 @@ private:
         const node_id second = (*source_)[id].second;
         if (first == none && target_ == source_) return {target_, id};
         const term a = first == none ? term{} : (*this)(first);
+        // What a closed gate holds is never visited, as it need not make sense.
+        if ((*source_)[id].kind == op::gate && a.is_number() && a.is(0) == ((*source_)[id].label == 0))
+            return number(*target_, 0);
         const term b = second == none ? term{} : (*this)(second);
         return assemble((*source_)[id], a, b);
     }
@@ -57,11 +61,20 @@ private:
         if (n.kind == op::multiply) return a * b;
         if (n.kind == op::power) return power(a, b);
         if (n.kind == op::function) return apply(n.label, a);
-        if (n.kind == op::at) return value_at(a, b);
-        if (n.kind == op::literal || (n.kind >= op::variable && n.kind <= op::free_parameter)) {
+        if (n.kind == op::absolute) return absolute_value(a);
+        if (n.kind == op::sign) return sign_of(a);
+        if (n.kind == op::compare) return comparison(a, n.label, b);
+        if (n.kind == op::extreme) return extreme_of(a, b, n.label == 1);
+        if (n.kind == op::gate) return gated(a, b, n.label == 1);
+        if (n.kind == op::flux) return flux_of(a, b);
+        if (n.kind == op::at || n.kind == op::delayed) return value_at(a, b, n.label);
+        if (n.kind == op::table) n.label = target_->label_for(source_->handle(n.label));
+        if (n.kind == op::literal || (n.kind >= op::variable && n.kind <= op::free_parameter) || n.kind == op::dummy ||
+            n.kind == op::definite) {
             n.label = target_->label_for(source_->text(n.label));
         }
         n.first = a.id;
+        n.second = b.id;
         return make(*target_, n);
     }
 
@@ -96,18 +109,44 @@ constexpr term without_parameters(term e) {
     });
 }
 
-/// A value at a finite point is pushed down to the unknowns. At infinity the expression stays whole, because only
-/// the whole may have a limit.
-constexpr term value_at(term e, term point) {
+/// A value at a finite point, or at an argument that varies, is pushed down to the unknowns. At infinity the expression
+/// stays whole, because only the whole may have a limit.
+constexpr term value_at(term e, term point, std::size_t approach) {
     if (!e.depends(on_variable)) return e;
-    if (e->kind == op::unknown || point.depends(on_infinity)) {
-        return make(*e.owner, {.kind = op::at, .first = e.id, .second = point.id});
-    }
+    if (e->kind == op::unknown && point.depends(on_variable | on_dummy))
+        return make(*e.owner, {.kind = op::delayed, .first = e.id, .second = point.id});
+    if (e->kind == op::unknown || point.depends(on_infinity))
+        return make(*e.owner, {.kind = op::at, .first = e.id, .second = point.id, .label = approach});
     return substitute(e, [=](node_id id) -> std::optional<term> {
         const term part{e.owner, id};
         if (part->kind == op::variable) return point;
-        if (part->kind == op::unknown || !part.depends(on_variable)) return value_at(part, point);
+        if (part->kind == op::unknown || !part.depends(on_variable)) return value_at(part, point, approach);
+        if (part->kind == op::delayed) return value_at(part.first(), value_at(part.second(), point), approach);
         return std::nullopt;
+    });
+}
+
+/// The integral over the dummy with this label.
+constexpr term definite_integral_of(term integrand, std::size_t label, term from, term to) {
+    graph& g = *integrand.owner;
+    if (integrand.is(0) || from.id == to.id) return number(g, 0);
+    const term bounds = make(g, {.kind = op::bounds, .first = from.id, .second = to.id});
+    return make(g, {.kind = op::definite, .first = integrand.id, .second = bounds.id, .label = label});
+}
+
+/// The integrand of a definite integral where its variable has this value.
+constexpr term integrand_at(term definite, term place) { return substitute(definite.first(), op::dummy, place); }
+
+/// y(x) becomes y. In an integral over the problem's own variable, y becomes its value at the dummy.
+constexpr term with_plain_arguments(term e, std::string_view variable) {
+    graph& g = *e.owner;
+    if (g.is_plain) return e;
+    return substitute(e, [&](node_id id) -> std::optional<term> {
+        const term part{&g, id};
+        if (part->kind == op::delayed && part.second()->kind == op::variable) return part.first();
+        if (part->kind != op::definite || g.text(part->label) != variable) return std::nullopt;
+        const term inner = value_at(part.first(), make(g, {.kind = op::dummy, .label = part->label}));
+        return definite_integral_of(inner, part->label, part.second().first(), part.second().second());
     });
 }
 

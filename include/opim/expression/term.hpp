@@ -28,7 +28,7 @@ struct term {
         return is_integer() && (*this)->value.numerator() == whole;
     }
     [[nodiscard]] constexpr bool depends(unsigned on) const { return ((*this)->depends & on) != 0; }
-    [[nodiscard]] constexpr bool is_constant() const { return !depends(on_variable | on_unknown | on_eps); }
+    [[nodiscard]] constexpr bool is_constant() const { return !depends(on_variable | on_unknown | on_eps | on_dummy); }
 };
 
 constexpr term make(graph& g, const node& n) { return {&g, g.intern(n)}; }

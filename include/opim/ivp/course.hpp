@@ -36,8 +36,18 @@ public:
     std::vector<ranged> errors;
     std::vector<perturbed<ranged>> perturbations;
     std::size_t steps = 0;
+    /// The steps before the present equations took over.
+    std::size_t earlier_steps = 0;
     /// Of the determinant of an implicit equation's leading coefficients.
     int branch_sign = 0;
+
+    [[nodiscard]] bool is_at_start() const { return steps == earlier_steps; }
+
+    /// Says that other equations hold from here on.
+    void change_equations() {
+        earlier_steps = steps;
+        watch = argument_watch(control.level());
+    }
 
     /// Adds an error of a state at x.
     void perturb(std::size_t slot, const ranged& error) {

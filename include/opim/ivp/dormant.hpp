@@ -34,9 +34,8 @@ inline bool starts_at_zero(ode_system& system, std::size_t u) {
 
 /// Nothing is returned if there is no such unknown.
 inline std::optional<ode_system> without_dormant_unknowns(ode_system system) {
+    system = with_values(std::move(system));
     graph& g = system.nodes;
-    system.equations = with_values(g, system, system.equations);
-    system.conditions = with_values(g, system, system.conditions);
     std::vector<bool> dormant;
     for (std::size_t u = 0; u < system.unknowns.size(); ++u) dormant.push_back(starts_at_zero(system, u));
     const auto at_rest = [&](node_id e) {

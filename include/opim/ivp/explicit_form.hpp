@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "opim/basis/mesh.hpp"
-#include "opim/problem/ode_system.hpp"
+#include "opim/problem/remote_terms.hpp"
 
 namespace opim::detail {
 
@@ -29,7 +29,7 @@ inline std::optional<term> solved_for(term e, node_id symbol) {
         if (const auto found = known.find(part.id); found != known.end()) return found->second;
         const op kind = part->kind;
         const line a = split(part.first());
-        const line b = kind == op::function ? line{zero, zero} : split(part.second());
+        const line b = part->second == none ? line{zero, zero} : split(part.second());
         line result{zero, part};
         if (a.slope.is(0) && b.slope.is(0)) return known[part.id] = result;
         if (kind == op::add) {
@@ -82,6 +82,31 @@ inline node_id initial_point(const ode_system& system) {
     }
     return point == none || system.is_infinite(point) || system.written_equations != system.equations.size() ? none
                                                                                                              : point;
+}
+
+/// Whether steps can solve it: it is an initial value problem without memory, each jump is given by the states at its
+/// own point, and no switch waits for a highest derivative.
+inline bool is_stepped(const ode_system& system) {
+    const graph& g = system.nodes;
+    const node_id origin = initial_point(system);
+    if (origin == none || g.is_plain) return origin != none;
+    const auto has_top = [&](const std::vector<node_id>& roots) {
+        return std::ranges::any_of(g.needed_by(roots, true), [&](node_id id) {
+            return g[id].kind == op::unknown && g[id].order == system.unknowns[system.index_of(g[id])].order;
+        });
+    };
+    std::vector<node_id> on_states = system.conditions;
+    for (const node_id id : g.needed_by(system.equations)) {
+        if (g[id].is_switch()) on_states.push_back(id);
+    }
+    for (const interface& item : system.jumps) {
+        on_states.push_back(item.expression);
+        const auto is_elsewhere = [&](node_id id) {
+            return g[id].kind == op::integral || (g[id].kind == op::at && g[id].second != item.point);
+        };
+        if (item.point == origin || std::ranges::any_of(g.needed_by({item.expression}), is_elsewhere)) return false;
+    }
+    return first_remote_term(g, system.equations) == none && !has_top(on_states);
 }
 
 /// The constant that the conditions give each state, by slot. It is empty unless each is linear in one state.

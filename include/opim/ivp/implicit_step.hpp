@@ -59,7 +59,7 @@ public:
             if (result == newton_result::undefined && stop == *end_ && !std::exchange(ends_at_zero, true)) continue;
             if (result != newton_result::converged) return failed(result);
             const double excess = radau_.estimate_error(run_->control, report);
-            if (is_singular_start_ || run_->steps == 0) foresee(report);
+            if (is_singular_start_ || run_->is_at_start()) foresee(report);
             switch (review_arguments(excess <= 0)) {
                 case review::moved:
                     continue;
@@ -239,7 +239,7 @@ private:
                               : path().has_pole(*zero, true, depth, {}) || path().has_pole(*zero, false, depth, {}))
                 refuse(argument, stop);
         }
-        for (std::size_t a = 0; run_->steps == 0 && a < arguments().size(); ++a) {
+        for (std::size_t a = 0; run_->is_at_start() && a < arguments().size(); ++a) {
             const watched_argument& argument = arguments()[a];
             if (!starts_at_zero_[a] || argument.kind != role::base || argument.depends_on_unknown) continue;
             if (path().has_pole(run_->x, false, depth_for(argument, run_->x), slack(report))) refuse(argument, run_->x);
@@ -297,7 +297,7 @@ private:
     bool keeps_branch() {
         if (problem_->is_explicit()) return true;
         const int sign = modes_.leading_sign();
-        if (run_->steps == 0) run_->branch_sign = sign;
+        if (run_->is_at_start()) run_->branch_sign = sign;
         return sign != 0 && sign == run_->branch_sign;
     }
 

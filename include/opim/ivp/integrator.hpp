@@ -9,21 +9,11 @@
 #include <optional>
 #include <vector>
 
-#include "opim/ivp/collapse.hpp"
 #include "opim/ivp/implicit_step.hpp"
+#include "opim/ivp/start.hpp"
 #include "opim/ivp/taylor_stepper.hpp"
 
 namespace opim::detail {
-
-/// Where a run stands between number types.
-struct handover {
-    std::vector<wide> values;
-    /// The length to try next, and a guess for the first step.
-    ranged length;
-    seed guess;
-    bool needs_stronger_factors = false;
-    collapse_watch collapse{};
-};
 
 template <stepping_number T>
 class integrator {
@@ -47,7 +37,7 @@ public:
     bool advance() {
         const bool stepped = has_room() && take_step();
         if (!stepped) {
-            for (std::size_t slot = 0; slot < slots_.size(); ++slot) state_->values[slot] = wide(slots_[slot]);
+            hand_over();
             return false;
         }
         const ranged distance = travelled_ =
@@ -55,6 +45,11 @@ public:
         if (state_->collapse.shows_pole(last_length_, distance, change_)) throw stalled(trouble::pole, run_->x);
         if (last_length_ < ldexp(distance, -deepest())) throw stalled(trouble::unresolved, run_->x);
         return true;
+    }
+
+    /// Writes the present values into `state`.
+    void hand_over() const {
+        for (std::size_t slot = 0; slot < slots_.size(); ++slot) state_->values[slot] = wide(slots_[slot]);
     }
 
 private:

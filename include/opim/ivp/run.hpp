@@ -10,7 +10,7 @@
 #include "opim/bvp/error_weights.hpp"
 #include "opim/ivp/far_end.hpp"
 #include "opim/ivp/integrator.hpp"
-#include "opim/ivp/start.hpp"
+#include "opim/ivp/switching.hpp"
 
 namespace opim::detail {
 
@@ -32,6 +32,9 @@ struct run_request {
     double level;
     /// Sizes that an earlier run found the slots to reach.
     std::vector<ranged> weights;
+    /// Set if the problem has switches, jumps or an event, and for an event the place to which it should be nearest.
+    const switched_problem* switches = nullptr;
+    wide wanted{};
 };
 
 class ivp_run {
@@ -41,7 +44,26 @@ public:
         : problem_(&problem),
           request_(std::move(request)),
           steps_(&steps),
-          course_(problem, request_.start.origin, request_.level, request_.weights) {}
+          course_(problem, request_.start.origin, request_.level, request_.weights) {
+        if (request_.switches == nullptr) return;
+        const scoped_bits precision(first_precision());
+        switching& own =
+            switches.emplace(*request_.switches, course_, steps, request_.end, request_.wanted, request_.target);
+        std::vector<wide> values(problem.initial_values.size());
+        for (std::size_t i = 0; !values.empty() && i < problem.layout.states.size(); ++i)
+            values[problem.layout.states[i]] =
+                accurate_constant(problem.nodes, problem.initial_values[problem.layout.states[i]]);
+        own.start(values);
+    }
+
+    ivp_run(const ivp_run&) = delete;
+    ivp_run& operator=(const ivp_run&) = delete;
+    ~ivp_run() = default;
+
+    std::optional<switching> switches;
+
+    /// The smooth equations that hold where the run stands.
+    [[nodiscard]] stepping_model& equations() const { return switches ? switches->model() : *problem_; }
 
     /// The precision in which a run starts, and its first values are wanted.
     [[nodiscard]] long first_precision() const {
@@ -51,8 +73,7 @@ public:
     /// It stops early if `is_lost`.
     void complete(initial_state first) {
         const scoped_bits precision(first_precision());
-        const bool starts_in_pairs = request_.level >= finest_twofold_level && fits_twofold(first.values);
-        const long first_bits = starts_in_pairs ? twofold::bits : arithmetic<wide>::bits();
+        const long first_bits = fits_twofold(first.values) ? twofold::bits : arithmetic<wide>::bits();
         for (const std::size_t slot : problem_->layout.states) {
             const ranged size = abs(ranged(first.values[slot]));
             course_.control.raise_weight(slot, size);
@@ -60,12 +81,20 @@ public:
         }
         allow_for_fronts(first.values);
         handover state{std::move(first.values), first.length, std::move(first.guess)};
-        if (is_open()) far_.emplace(*problem_, *steps_, course_.origin, is_forward(), request_.target);
-        if (starts_in_pairs && go_on<twofold>(state)) return;
-        // Each round adds a limb, or a quarter of the bits.
-        for (; !go_on<wide>(state); scoped_bits::set(working_bits + std::max(working_bits / 4, 1L))) {
-            if (static_cast<double>(working_bits) > most_extra_bits(request_.target) - 14 * request_.level)
-                throw stalled(trouble::unresolved, course_.x);
+        if (!switches) return go_on(state, request_.end);
+        switches->start(state.values);
+        while (!switches->is_finished() && !is_lost() && !has_settled_) {
+            try {
+                try {
+                    go_on(state, switches->stop());
+                } catch (const stalled& failure) {
+                    if (failure.cause == trouble::piling_up ? !switches->give_up() : !switches->get_past_stall(state))
+                        throw;
+                }
+            } catch (const invalid_problem&) {
+                // A table may end soon after the event that was sought.
+                if (!switches->give_up()) throw;
+            }
         }
     }
 
@@ -86,6 +115,14 @@ public:
     /// The bits by which the errors miss the promise. It notes the slots that count as zero, or each more accurate run
     /// could find a fainter one to pursue.
     [[nodiscard]] double excess(std::vector<double>& zero_below) const {
+        if (switches && switches->events) {
+            const std::optional<located_event>& found = switches->events->nearest;
+            return found ? log2_size(found->error) -
+                               std::max(log2_size(found->place),
+                                        log2_size(found->place - course_.origin) + request_.target) -
+                               request_.target
+                         : 0;
+        }
         const slot_layout& layout = problem_->layout;
         const std::vector<double> levels = errors();
         const double length = log2_size(course_.x - course_.origin);
@@ -148,31 +185,50 @@ private:
     /// Products of three numbers in this range stay in that of `double`, with room for their lower halves.
     [[nodiscard]] bool fits_twofold(const std::vector<wide>& values) const {
         constexpr double widest = 250;
+        if (request_.level < finest_twofold_level) return false;
         const auto fits = [](const wide& x) { return is_zero(x) || std::abs(log2_size(x)) < widest; };
-        const graph& g = problem_->nodes;
+        const graph& g = equations().nodes;
         for (node_id id = 0; id < g.size(); ++id) {
             if (g[id].kind == op::literal && !fits(floating_algebra<wide>::symbol(g, id))) return false;
         }
         return twofold_is_sound() && std::ranges::all_of(values, fits);
     }
 
+    /// Up to the stop, or until the equations change.
+    void go_on(handover& state, const wide& stop) {
+        far_.reset();
+        if (!is_finite(stop)) far_.emplace(equations(), *steps_, course_.origin, is_forward(), request_.target);
+        if (fits_twofold(state.values) && !state.needs_stronger_factors && go_on_in<twofold>(state, stop)) return;
+        // Each round adds a limb, or a quarter of the bits.
+        for (; !go_on_in<wide>(state, stop); scoped_bits::set(working_bits + std::max(working_bits / 4, 1L))) {
+            if (static_cast<double>(working_bits) > most_extra_bits(request_.target) - 14 * request_.level)
+                throw stalled(trouble::unresolved, course_.x);
+        }
+    }
+
     /// False if the number type has fallen short.
     template <stepping_number T>
-    bool go_on(handover& state) {
+    bool go_on_in(handover& state, const wide& stop) {
         // Reporting to the user and looking for lost runs cost as much as a short step.
         constexpr std::size_t steps_per_report = 16;
         bits = std::max(bits, arithmetic<T>::bits());
-        integrator<T> stepping(*problem_, course_, state, *steps_, request_.end, is_forward());
-        while (course_.x != request_.end) {
+        integrator<T> stepping(equations(), course_, state, *steps_, stop, is_forward());
+        while (course_.x != stop) {
             if (course_.steps % steps_per_report == 0 || std::same_as<T, wide>) {
                 report();
                 if (is_lost()) return true;
             }
+            if (switches) switches->before_step(state);
             if (!stepping.advance()) return false;
             bits = std::max(bits, course_.x.bits() + std::lround(-request_.target));
+            if (switches) stepping.hand_over();
+            if (switches && switches->after_step(state)) return true;
             if (!is_open()) continue;
             note_running_error();
-            if (is_lost() || far_->settle(course_)) return true;
+            if (is_lost()) return true;
+            has_settled_ = far_ && far_->settle(course_);
+            if (has_settled_ && (!switches || switches->holds_beyond())) return true;
+            if (std::exchange(has_settled_, false)) steps_->truncate(steps_->size() - 1);
         }
         return true;
     }
@@ -208,6 +264,7 @@ private:
     trajectory* steps_;
     course course_;
     std::optional<far_end> far_;
+    bool has_settled_ = false;
     double running_error_ = -infinity;
 };
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "opim/basis/seed.hpp"
+#include "opim/ivp/collapse.hpp"
 #include "opim/ivp/equations.hpp"
 #include "opim/number/ranged.hpp"
 
@@ -28,6 +29,16 @@ struct initial_state {
     seed guess;
     ranged length;
     bool has_opening = false;
+};
+
+/// Where a run stands between number types.
+struct handover {
+    std::vector<wide> values;
+    /// The length to try next, and a guess for the first step.
+    ranged length;
+    seed guess;
+    bool needs_stronger_factors = false;
+    collapse_watch collapse{};
 };
 
 }  // namespace opim::detail

@@ -13,6 +13,7 @@
 #include <span>
 #include <vector>
 
+#include "opim/expression/graph.hpp"
 #include "opim/linear/operator.hpp"
 #include "opim/linear/profile_lu.hpp"
 
@@ -33,9 +34,11 @@ public:
             ending_at[last].push_back(c);
         }
         conditions_.resize(source.conditions.size());
+        make_room();
         for (std::size_t p = 0; p < pieces.size() && !singular_; ++p) {
-            add_equations(p, couplings, source.coefficients[p]);
-            if (p > 0) add_jumps(p);
+            add_equations(p, couplings, source.coefficients[p],
+                          source.remote.empty() ? std::span<const remote_block<T>>() : source.remote[p]);
+            if (p > 0) add_jumps(p, source.released);
             for (const std::size_t c : ending_at[p]) add_condition(c, source.conditions[c]);
         }
     }
@@ -193,28 +196,46 @@ private:
         const std::size_t n = values.size();
         std::vector<Factor>& halves = table.halves;
         const bool constant = std::all_of(values.begin(), values.end(), [&](const T& v) { return v == values[0]; });
-        halves.reserve(n + row_.size());
+        const std::size_t reach = 2 * n + std::ranges::max(layout_->orders) + 2;
+        halves.reserve(reach);
         scale_values(values.first(constant ? 1 : n), exponent - 1, halves);
         if (!constant) {
             cosine_transform<Factor>::of_length(n)->to_moments(halves);
             chop(halves);
         }
         table.band = halves.size();
-        halves.resize(n + row_.size());
+        halves.resize(reach);
         for (std::size_t k = n + 1; k < halves.size(); ++k) {
             const auto [index, sign] = cosine_transform<Factor>::folded(k, n);
             if (index < table.band && sign != 0) halves[k] = sign > 0 ? halves[index] : -halves[index];
         }
     }
 
-    void add_equations(std::size_t p, const std::vector<coupling>& couplings, std::span<const T> values) {
-        const std::size_t n = blocks_[p].points;
-        const std::size_t count = layout_->unknowns();
-        const std::size_t longest = n + *std::max_element(layout_->orders.begin(), layout_->orders.end()) + 2;
-        row_.resize(std::max(row_.size(), longest));
-        next_.resize(row_.size());
+    void make_room() {
+        const std::size_t longest =
+            std::ranges::max(blocks_, {}, &piece_block::points).points + std::ranges::max(layout_->orders) + 2;
+        row_.resize(longest);
+        next_.resize(longest);
         while (halved_reciprocals_.size() < longest)
             halved_reciprocals_.push_back(inverse(static_cast<Factor>(2 * halved_reciprocals_.size())));
+    }
+
+    /// The moments over the n nodes of each column of a block, one column after another.
+    [[nodiscard]] std::vector<Factor> moments_of(const remote_block<T>& block, std::size_t n, long exponent) const {
+        const std::size_t columns = block.weights.size() / n;
+        std::vector<Factor> moments(block.weights.size());
+        for (std::size_t l = 0; l < columns; ++l) {
+            for (std::size_t j = 0; j < n; ++j)
+                moments[l * n + j] = convert<Factor>(block.weights[j * columns + l], exponent);
+            cosine_transform<Factor>::of_length(n)->to_moments(std::span(moments).subspan(l * n, n));
+        }
+        return moments;
+    }
+
+    void add_equations(std::size_t p, const std::vector<coupling>& couplings, std::span<const T> values,
+                       std::span<const remote_block<T>> remote) {
+        const std::size_t n = blocks_[p].points;
+        const std::size_t count = layout_->unknowns();
         std::vector<std::size_t> starts(count + 1, couplings.size());
         std::vector<double> sizes(count, -infinity);
         for (std::size_t c = couplings.size(); c-- > 0;) {
@@ -232,17 +253,32 @@ private:
             const long exponent = scale(p, couplings[c].slot) - equations_[p * count + couplings[c].equation].exponent;
             tabulate_moments(values.subspan(c * n, n), exponent, moments_[c]);
         }
+        std::vector<std::vector<Factor>> remote_moments;
+        for (const remote_block<T>& block : remote)
+            remote_moments.push_back(moments_of(
+                block, n, scale(block.source, block.slot) - equations_[p * count + block.equation].exponent));
         for (std::size_t r = 0; r < n * count && !singular_; ++r) {
             const std::size_t e = by_mode_ ? r % count : r / n;
+            const std::size_t i = by_mode_ ? r / count : r % n;
             for (std::size_t c = starts[e]; c < starts[e + 1]; ++c)
-                add_product_row(p, couplings[c].slot, moments_[c], by_mode_ ? r / count : r % n);
+                add_product_row(p, couplings[c].slot, moments_[c], i);
+            for (std::size_t b = 0; b < remote.size(); ++b) {
+                if (remote[b].equation != e) continue;
+                const std::size_t columns = remote_moments[b].size() / n;
+                for (std::size_t l = 0; l < columns; ++l) row_[l] = remote_moments[b][l * n + i];
+                pull_back(remote[b].source, remote[b].slot, 0, columns);
+            }
             finish_row();
         }
     }
 
-    void add_jumps(std::size_t p) {
+    void add_jumps(std::size_t p, const std::vector<bool>& released) {
         for (const std::size_t slot : layout_->states) {
             if (singular_) return;
+            if (!released.empty() && released[jumps_.size()]) {
+                jumps_.push_back({none});
+                continue;
+            }
             const long exponent = std::max(scale(p - 1, slot), scale(p, slot));
             jumps_.push_back({rows_, 0, exponent});
             add_point_row(p - 1, slot, Factor(1), convert<Factor>(1.0, scale(p - 1, slot) - exponent));
@@ -281,7 +317,9 @@ private:
             const std::size_t n = blocks_[p].points;
             visit(std::span<const T>(r.equations[p]).subspan(i % layout_->unknowns() * n, n), equations_[i]);
         }
-        for (std::size_t i = 0; i < jumps_.size(); ++i) visit(std::span<const T>(&r.jumps[i], 1), jumps_[i]);
+        for (std::size_t i = 0; i < jumps_.size(); ++i) {
+            if (jumps_[i].first != none) visit(std::span<const T>(&r.jumps[i], 1), jumps_[i]);
+        }
         for (std::size_t i = 0; i < conditions_.size(); ++i)
             visit(std::span<const T>(&r.conditions[i], 1), conditions_[i]);
     }

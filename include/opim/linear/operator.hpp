@@ -18,11 +18,24 @@ struct functional {
     T position{};
 };
 
+/// How one equation at the nodes of a piece depends on the coefficients of a slot on some piece, node after node.
+template <floating T>
+struct remote_block {
+    std::size_t equation;
+    std::size_t source;
+    std::size_t slot;
+    std::vector<T> weights;
+};
+
 template <floating T>
 struct linear_operator {
     /// For each piece, the values at its nodes of each coupling's coefficient, one coupling after another.
     std::vector<std::vector<T>> coefficients;
     std::vector<std::vector<functional<T>>> conditions;
+    /// For each piece. It is empty without remote terms.
+    std::vector<std::vector<remote_block<T>>> remote;
+    /// For each of the residuals' jumps, whether it is free. It may be empty.
+    std::vector<bool> released;
 };
 
 template <floating T>
@@ -92,7 +105,7 @@ std::vector<T> jumps_of(const slot_layout& layout, const mesh<T>& pieces) {
     return jumps;
 }
 
-/// r += the operator applied to `change`.
+/// r += the operator applied to `change`, but for its remote blocks.
 template <floating T>
 void add_image(const slot_layout& layout, const std::vector<coupling>& couplings, const linear_operator<T>& source,
                const mesh<T>& change, residuals<T>& r) {

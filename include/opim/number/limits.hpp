@@ -11,9 +11,12 @@ inline constexpr std::size_t derivative_order = 200;
 inline constexpr std::size_t expression_depth = 4'000;
 inline constexpr std::size_t expression_nodes = 2'000'000;
 inline constexpr std::size_t name_length = 63;
+inline constexpr std::size_t knots = 200'000;
+/// For `eigenvalues`.
+inline constexpr int levels = 500;
 
 /// For `solve`: pieces in all, the degree on one piece, and the bytes of one factorisation.
-inline constexpr std::size_t pieces = 100'000;
+inline constexpr std::size_t pieces = 250'000;
 inline constexpr std::size_t degree = 65'536;
 inline constexpr std::size_t matrix_bytes = std::size_t{2} << 30;
 

@@ -62,7 +62,7 @@ public:
         std::erase_if(breaks, [&](const wide& x) { return x <= left_ || x >= right_; });
         breaks.insert(breaks.begin(), left_);
         breaks.push_back(right_);
-        if (q.curve) breaks = with_features(*q.curve, breaks);
+        if (q.curve) breaks = with_details(*q.curve, breaks, bits_of_switches);
         std::vector<wide> points =
             sample_points(breaks, std::clamp<std::size_t>(most_mesh_points / breaks.size(), 2, 24));
         if (log_x_ && is_zero(left_)) points[0] = left_ = points[1];
@@ -97,6 +97,8 @@ public:
 
 private:
     static constexpr auto columns = static_cast<std::size_t>(svg_writer::width);
+    /// Enough to see a pulse that is far narrower than a pixel.
+    static constexpr double bits_of_switches = 48;
     static constexpr std::size_t most_mesh_points = 4000;
     /// The extremes of 32 random phases of a sine are within a pixel or so of its envelope.
     static constexpr int most_halvings = 5;

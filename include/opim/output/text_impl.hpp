@@ -177,6 +177,11 @@ OPIM_ENTRY std::string write_latex(const ode_system& system, int digits) {
     expression_printer print(system.nodes, true, std::max(digits, 1));
     std::vector<display_row> rows;
     for (const equality& item : system.items) rows.push_back({print(item.left), {print(item.right)}});
+    for (const equality& past : system.histories) {
+        rows.push_back(
+            {print(past.left),
+             {print(past.right) + " \\quad (" + print(system.variable) + " < " + print(system.lower) + ")"}});
+    }
     for (const node_id id : system.parameters()) rows.push_back({print(id), {print(system.nodes[id].first)}});
     const std::string interval = (system.is_infinite(system.lower) ? "\\left(" : "\\left[") + print(system.lower) +
                                  ", " + print(system.upper) +

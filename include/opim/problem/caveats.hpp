@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "opim/problem/ode_system.hpp"
+#include "opim/problem/checks.hpp"
 
 namespace opim::detail {
 
@@ -65,6 +65,7 @@ auto mentioning_slips(unsigned slips, Work work) {
 /// Runs a method on a problem, under the user's budget and callback.
 template <std::invocable<monitor&> Work>
 auto run_method(const ode_system& system, std::optional<seconds> budget, progress_callback callback, Work work) {
+    if (system.lacks_normalisation) reject_count(system);
     return mentioning_slips(system.nodes.slips,
                             [&] { return monitor::run(budget, std::move(callback), std::move(work)); });
 }

@@ -55,13 +55,47 @@ inline void check_finite(const graph& g, node_id constant) {
 constexpr void check_coefficients(const graph& g, const std::vector<node_id>& used) {
     for (const node_id id : used) {
         const node& n = g[id];
+        if (n.kind == op::bounds) continue;
         const bool infinite_operand = n.first != none && (g[n.first].depends & on_infinity) != 0;
         if ((n.depends & on_infinity) != 0 ? n.depends != on_infinity : infinite_operand) {
             throw invalid_problem(describe(g, id) + " has an infinite coefficient; infinity can only be a point");
         }
-        const bool may_fail = n.depends == 0 && (n.kind == op::power || n.kind == op::function);
+        const bool may_fail = n.depends == 0 && (n.kind == op::power || n.kind == op::function || n.kind == op::table);
         if (may_fail && !std::is_constant_evaluated()) check_finite(g, id);
     }
+}
+
+[[noreturn]] inline void reject_count(const ode_system& system) {
+    constexpr std::size_t most_listed = 12;
+    std::string reasons;
+    std::size_t needed = 0;
+    std::size_t implied = 0;
+    for (std::size_t i = 0; i < system.unknowns.size(); ++i) {
+        const unknown_info& unknown = system.unknowns[i];
+        needed += unknown.order;
+        implied += unknown.hidden ? 1 : 0;
+        if (unknown.hidden || i >= most_listed) continue;
+        reasons += (i == 0 ? "" : ", ") + std::to_string(unknown.order) + " for " + std::string(system.name(i));
+    }
+    const std::size_t given = system.conditions.size();
+    const bool may_want_levels = given + 1 == needed && system.written_equations + implied < system.unknowns.size();
+    throw invalid_problem(
+        std::string(given < needed ? "too few" : "too many") + " conditions: the problem has " +
+        std::to_string(given - implied) + " and needs " + std::to_string(needed - implied) + " (" + reasons +
+        "), one for each order of derivative and each free parameter" +
+        (may_want_levels ? ". Only eigenvalues takes one fewer, on a linear and homogeneous problem" : ""));
+}
+
+/// Whether all that must hold does so when the unknown functions are zero.
+constexpr bool is_homogeneous(const ode_system& system) {
+    graph g = system.nodes;
+    rewriter at_zero(g, g, [&](node_id id) -> std::optional<term> {
+        const bool is_function =
+            g[id].kind == op::unknown && (g[id].order > 0 || system.unknowns[system.index_of(g[id])].start == none);
+        const bool is_observed = (g[id].kind == op::jump || g[id].kind == op::integral);
+        return is_function || is_observed ? std::optional(number(g, 0)) : std::nullopt;
+    });
+    return std::ranges::all_of(system.roots(), [&](node_id root) { return at_zero(root).is(0); });
 }
 
 /// The first condition that repeats or contradicts the earlier ones, or `none`. The gradients with respect to the

@@ -19,6 +19,8 @@ struct differentiable {
     /// observation, and `none` for the variable.
     std::vector<coupling> couplings;
     std::vector<std::size_t> sources;
+    /// The same for the sources from `first_remote` on, whose partial derivatives follow the others.
+    std::vector<coupling> remote_couplings;
     std::vector<node_id> partials;
     /// For `bound_rounding`.
     std::vector<std::size_t> slopes;
@@ -26,22 +28,26 @@ struct differentiable {
     differentiable() = default;
 
     template <std::invocable<node_id> Source>
-    differentiable(graph& g, std::vector<node_id> roots, Source source_of) : rows(roots.size()) {
+    differentiable(graph& g, std::vector<node_id> roots, Source source_of, std::size_t first_remote = none)
+        : rows(roots.size()) {
         if (roots.empty()) return;
         const node_id last = *std::max_element(roots.begin(), roots.end());
         const std::vector<node_id> parts = g.needed_by(roots);
+        std::vector<node_id> remote_partials;
         for (std::size_t row = 0; row < rows; ++row) {
             for (const partial& p : gradient({&g, roots[row]}, on_unknown)) {
-                couplings.push_back({row, source_of(p.symbol)});
-                roots.push_back(p.derivative);
-                partials.push_back(p.derivative);
+                const std::size_t source = source_of(p.symbol);
+                (source < first_remote ? couplings : remote_couplings).push_back({row, source});
+                (source < first_remote ? partials : remote_partials).push_back(p.derivative);
             }
         }
+        partials.insert(partials.end(), remote_partials.begin(), remote_partials.end());
+        roots.insert(roots.end(), partials.begin(), partials.end());
         std::vector<std::size_t> slope_output(last + 1, none);
         for (const node_id id : parts) {
             const term part{&g, id};
-            const bool has_slope =
-                part->kind == op::function || (part->kind == op::power && !part.second().is_integer());
+            const bool has_slope = part->kind == op::function || part->kind == op::table ||
+                                   (part->kind == op::power && !part.second().is_integer());
             if (!has_slope || part.is_constant()) continue;
             slope_output[id] = roots.size();
             roots.push_back(slope_of(part).id);
@@ -65,6 +71,24 @@ struct observation {
     /// Set if it observes a plain derivative; otherwise `integrand` holds what it observes.
     std::size_t slot;
     differentiable integrand{};
+    std::size_t approach = unsided;
+};
+
+/// The index of a node in a list, to which it is added if it is new.
+inline std::size_t index_in(std::vector<node_id>& list, node_id id) {
+    const auto index = static_cast<std::size_t>(std::find(list.begin(), list.end(), id) - list.begin());
+    if (index == list.size()) list.push_back(id);
+    return index;
+}
+
+/// A delayed unknown or a definite integral in an equation.
+struct remote_part {
+    node_id source;
+    /// Its sources are its reads of the unknowns. Of a delayed unknown, it is the one read itself.
+    differentiable integrand;
+    /// For each read.
+    std::vector<std::size_t> slots;
+    std::vector<node_id> arguments;
 };
 
 struct model {
@@ -75,6 +99,8 @@ struct model {
     differentiable equations;
     std::vector<observation> observations;
     differentiable conditions;
+    /// The sources of the equations that follow the slots.
+    std::vector<remote_part> remotes;
 
     /// Takes the problem's unknowns, and equations and conditions that live in `g`, an extension of its graph.
     model(const ode_system& system, graph g, std::vector<node_id> own_equations, std::vector<node_id> own_conditions)
@@ -83,18 +109,28 @@ struct model {
           equation_roots(std::move(own_equations)),
           condition_roots(std::move(own_conditions)) {
         const auto slot_of = [&](node_id id) { return layout.offsets[system.index_of(nodes[id])] + nodes[id].order; };
-        equations = differentiable(nodes, equation_roots, slot_of);
+        std::vector<node_id> remote_ids;
+        const auto source_of = [&](node_id id) {
+            return nodes[id].is_remote() ? layout.slots + index_in(remote_ids, id) : slot_of(id);
+        };
+        equations = differentiable(nodes, equation_roots, source_of, layout.slots);
+        for (const node_id id : remote_ids) {
+            std::vector<node_id> reads;
+            const node_id integrand = nodes[id].kind == op::delayed ? id : nodes[id].first;
+            remote_part& part = remotes.emplace_back(
+                remote_part{id, {nodes, {integrand}, [&](node_id read) { return index_in(reads, read); }}, {}, {}});
+            for (const node_id read : reads) {
+                const bool is_delayed = nodes[read].kind == op::delayed;
+                part.slots.push_back(slot_of(is_delayed ? nodes[read].first : read));
+                part.arguments.push_back(is_delayed ? nodes[read].second : system.variable);
+            }
+        }
         std::vector<node_id> observed;
-        conditions = differentiable(nodes, condition_roots, [&](node_id id) {
-            const auto index =
-                static_cast<std::size_t>(std::find(observed.begin(), observed.end(), id) - observed.begin());
-            if (index == observed.size()) observed.push_back(id);
-            return index;
-        });
+        conditions = differentiable(nodes, condition_roots, [&](node_id id) { return index_in(observed, id); });
         for (const node_id id : observed) {
             const node n = nodes[id];
             if (n.kind == op::at && nodes[n.first].kind == op::unknown) {
-                observations.push_back({n.second, slot_of(n.first)});
+                observations.push_back({n.second, slot_of(n.first), {}, n.label});
             } else {
                 observations.push_back({n.second, none, differentiable(nodes, {n.first}, slot_of)});
             }
@@ -107,6 +143,7 @@ struct model {
                                 [&](node_id id) { return (nodes[id].depends & on_unknown) != 0; });
         };
         return has_fixed_slopes(equations) && has_fixed_slopes(conditions) &&
+               std::ranges::all_of(remotes, has_fixed_slopes, &remote_part::integrand) &&
                std::all_of(observations.begin(), observations.end(),
                            [&](const observation& o) { return has_fixed_slopes(o.integrand); });
     }
@@ -120,6 +157,21 @@ inline std::vector<node_id> with_values(graph& g, const ode_system& system, std:
     });
     for (node_id& root : roots) root = fill(root).id;
     return roots;
+}
+
+/// The same for a whole problem.
+inline ode_system with_values(ode_system system) {
+    std::vector<node_id> roots = system.roots();
+    for (const interface& flux : system.fluxes) roots.push_back(flux.expression);
+    roots = with_values(system.nodes, system, std::move(roots));
+    auto next = roots.begin();
+    for (std::vector<node_id>* list : {&system.equations, &system.conditions}) {
+        for (node_id& root : *list) root = *next++;
+    }
+    for (std::vector<interface>* list : {&system.jumps, &system.fluxes}) {
+        for (interface& item : *list) item.expression = *next++;
+    }
+    return system;
 }
 
 inline model model_of(const ode_system& system) {

@@ -23,6 +23,7 @@ struct statement {
     std::vector<equality> items{};
     node_id lower = none;
     node_id upper = none;
+    std::vector<equality> histories{};
 
     [[nodiscard]] std::string describe_item(std::size_t index) const {
         return describe(nodes, items[index].left) + " == " + describe(nodes, items[index].right);
@@ -40,6 +41,16 @@ struct unknown_info {
     bool hidden = false;
 };
 
+/// What takes the place of one state's continuity.
+struct interface {
+    /// A condition on a jump, which must vanish; or a flux, which must be continuous everywhere.
+    node_id expression;
+    /// `none` for a flux.
+    node_id point;
+    std::size_t unknown;
+    std::size_t order;
+};
+
 /// A validated problem. Equation i holds the highest derivative of unknown i, and there are as many conditions as the
 /// orders add up to. `lower` < `upper` are always set.
 struct ode_system : statement {
@@ -47,6 +58,8 @@ struct ode_system : statement {
     std::vector<node_id> equations{};
     std::vector<node_id> conditions{};
     std::vector<unknown_info> unknowns{};
+    std::vector<interface> jumps{};
+    std::vector<interface> fluxes{};
     std::size_t written_equations = 0;
     node_id variable = none;
     node_id eps_value = none;
@@ -54,6 +67,19 @@ struct ode_system : statement {
     bool variable_is_written = false;
     /// Whether the problem contains eps, and no item gives it a value.
     bool eps_is_assumed = false;
+    /// Whether it is homogeneous and one condition short, as only `eigenvalues` takes it.
+    bool lacks_normalisation = false;
+
+    /// Everything that must hold.
+    [[nodiscard]] constexpr std::vector<node_id> roots() const {
+        std::vector<node_id> all = equations;
+        all.insert(all.end(), conditions.begin(), conditions.end());
+        for (const interface& item : jumps) all.push_back(item.expression);
+        return all;
+    }
+
+    /// Whether a point depends on a free parameter.
+    [[nodiscard]] constexpr bool is_free(node_id point) const { return (nodes[point].depends & on_unknown) != 0; }
 
     [[nodiscard]] constexpr std::string_view name(std::size_t unknown) const {
         return nodes.text(unknowns[unknown].label);
@@ -99,8 +125,22 @@ inline slot_layout layout_of(const ode_system& system) {
     return layout;
 }
 
-/// The value of a constant of the problem, to the working precision. An infinite end is ±∞.
+/// The expression with each free parameter at its starting value.
+constexpr term at_start(term e) {
+    if (!e.depends(on_unknown)) return e;
+    return substitute(e, [=](node_id id) {
+        const term part{e.owner, id};
+        return part->kind == op::free_parameter ? std::optional(part.first()) : std::nullopt;
+    });
+}
+
+/// The value of a constant of the problem, to the working precision. An infinite end is ±∞, and a free point is where
+/// it starts.
 inline wide point_value(const graph& g, node_id point) {
+    if ((g[point].depends & on_unknown) != 0) {
+        return evaluate(g, program(g, {point}), floating_algebra<wide>{},
+                        [&](node_id parameter) { return accurate_constant(g, g[parameter].first); })[0];
+    }
     return (g[point].depends & on_infinity) != 0 ? evaluate_constant<floating_algebra<wide>>(g, point)
                                                  : accurate_constant(g, point);
 }
@@ -108,8 +148,8 @@ inline wide point_value(const graph& g, node_id point) {
 /// The sign of a − b for two constants, either of which may be ±infinity.
 constexpr int compare_constants(term a, term b) {
     if (a.id == b.id) return 0;
-    const term left = without_parameters(a);
-    const term right = without_parameters(b);
+    const term left = without_parameters(at_start(a));
+    const term right = without_parameters(at_start(b));
     if (left.is_number() && right.is_number())
         return left->value < right->value ? -1 : left->value > right->value ? 1 : 0;
     if (left->kind == op::infinity || right->kind == op::infinity) return left->kind == op::infinity ? 1 : -1;

@@ -26,13 +26,31 @@ constexpr domain on(expression lower, expression upper) {
 
 namespace detail {
 
+struct past_values {
+    equation formula;
+};
+
+}  // namespace detail
+
+/// An item that gives an unknown's values before the domain, as in `history(y == 1)`.
+constexpr detail::past_values history(equation formula) { return {std::move(formula)}; }
+
+namespace detail {
+
 template <class T>
-concept problem_item = std::same_as<T, equation> || std::same_as<T, domain> || std::same_as<T, std::vector<equation>>;
+concept problem_item = std::same_as<T, equation> || std::same_as<T, past_values> || std::same_as<T, domain> ||
+    std::same_as<T, std::vector<equation>>;
 
 constexpr void add_item(statement& to, const equation& item) {
     const equation_sides& sides = contents(item);
     rewriter<> copy(to.nodes, sides.nodes);
     to.items.push_back({copy(sides.left).id, copy(sides.right).id});
+}
+
+constexpr void add_item(statement& to, const past_values& item) {
+    add_item(to, item.formula);
+    to.histories.push_back(to.items.back());
+    to.items.pop_back();
 }
 
 constexpr void add_item(statement& to, const std::vector<equation>& items) {
@@ -55,12 +73,15 @@ constexpr std::string_view parameter_name(const parameter& p) {
 /// Equations, conditions and a domain. It is validated when it is made, and never changes.
 class problem {
 public:
-    /// Takes equations, conditions, vectors of them, `on(a, b)` and `eps == value`, in any order.
+    /// Takes equations, conditions, vectors of them, histories, `on(a, b)` and `eps == value`, in any order.
     template <class... Items>
     requires(sizeof...(Items) != 1 ||
              !(std::derived_from<Items, problem> && ...)) constexpr problem(const Items&... items) {
-        static_assert((detail::problem_item<Items> && ...),
-                      "opim: an item of a problem must be an equation (lhs == rhs), a vector of them, or on(a, b)");
+        static_assert(!(detail::test_tree<Items> || ...),
+                      "opim: a comparison is no item of a problem, since only == makes an equation");
+        static_assert(
+            ((detail::problem_item<Items> || detail::test_tree<Items>)&&...),
+            "opim: an item of a problem must be an equation (lhs == rhs), a vector of them, history(...) or on(a, b)");
         if constexpr ((detail::problem_item<Items> && ...)) {
             detail::statement written;
             (detail::add_item(written, items), ...);
@@ -86,6 +107,8 @@ public:
         detail::expression_printer print(system.nodes, false, static_cast<int>(out.precision()));
         std::string text;
         for (const detail::equality& item : system.items) text += print(item.left) + " = " + print(item.right) + ", ";
+        for (const detail::equality& past : system.histories)
+            text += "history(" + print(past.left) + " = " + print(past.right) + "), ";
         text += "on [" + print(system.lower) + ", " + print(system.upper) + "]";
         const char* joint = ", with ";
         for (const detail::node_id id : system.parameters())

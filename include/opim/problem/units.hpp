@@ -121,7 +121,7 @@ private:
         if (n.depends == 0) return {log2_size(accurate_constant(*nodes_, id))};
         if (n.kind == op::add) return size_of_sum(id, source::balance);
         log_size size;
-        if (n.kind == op::variable) {
+        if (n.kind == op::variable || n.kind == op::dummy) {
             size = unit(variable());
         } else if (n.kind == op::unknown) {
             size = unit(system_->index_of(n));
@@ -130,11 +130,24 @@ private:
             size.add(size_of(n.first), static_cast<double>(accurate_constant(*nodes_, n.second)));
         } else if (n.kind == op::power || n.kind == op::function) {
             relate(size_of(n.kind == op::power ? n.second : n.first), {}, source::data);
-        } else {
-            size = size_of(n.first);
+        } else if (n.kind == op::gate) {
+            size = size_of(n.second);
+        } else if (n.kind == op::table) {
+            size = size_of_table(n);
+        } else if (n.kind != op::compare && n.kind != op::sign) {
+            size = size_of(n.kind == op::extreme && (*nodes_)[n.first].depends == 0 ? n.second : n.first);
             if (n.kind == op::multiply) size.add(size_of(n.second), 1);
-            if (n.kind == op::integral) size.add(unit(variable()), 1);
+            if (n.kind == op::integral || n.kind == op::definite) size.add(unit(variable()), 1);
         }
+        return size;
+    }
+
+    [[nodiscard]] log_size size_of_table(const node& n) const {
+        const lookup_table& table = nodes_->table(n.label);
+        const table_segments<wide>& all = table.segments<wide>();
+        log_size size{log2_size(table.value(all.knots.back(), n.order))};
+        for (std::size_t i = 0; i + 1 < table.size(); ++i)
+            size.constant = std::max(size.constant, log2_size(table.coefficient(all, i, n.order, 0)));
         return size;
     }
 
@@ -211,8 +224,14 @@ inline term in_units(term e, const ode_system& system, const unit_system& units)
     const auto times = [&](long exponent, term part) { return constant_of(g, ldexp(wide(1), exponent)) * part; };
     return substitute(e, [&](node_id id) -> std::optional<term> {
         const node n = g[id];
-        const node observed = n.kind == op::at ? g[n.first] : n;
-        if (observed.kind == op::unknown) return times(units.of(system.index_of(observed), observed.order), {&g, id});
+        const node observed = n.kind == op::at || n.kind == op::delayed ? g[n.first] : n;
+        if (observed.kind == op::unknown) {
+            const term read =
+                n.kind != op::delayed
+                    ? term{&g, id}
+                    : value_at({&g, n.first}, times(-units.variable, in_units({&g, n.second}, system, units)));
+            return times(units.of(system.index_of(observed), observed.order), read);
+        }
         if (n.kind == op::variable) return times(units.variable, {&g, id});
         if (n.kind == op::integral) return times(units.variable, integral_of(in_units({&g, n.first}, system, units)));
         return std::nullopt;

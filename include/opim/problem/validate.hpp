@@ -9,6 +9,8 @@
 #include <vector>
 
 #include "opim/problem/checks.hpp"
+#include "opim/problem/interfaces.hpp"
+#include "opim/problem/remote_terms.hpp"
 
 namespace opim::detail {
 
@@ -18,10 +20,13 @@ public:
 
     constexpr ode_system run() && {
         std::vector<node_id> roots;
-        for (const equality& item : system_.items) {
-            roots.push_back(item.left);
-            roots.push_back(item.right);
+        for (const std::vector<equality>* items : {&system_.items, &system_.histories}) {
+            for (const equality& item : *items) {
+                roots.push_back(item.left);
+                roots.push_back(item.right);
+            }
         }
+        if (!system_.histories.empty()) check_histories(system_);
         system_.domain_is_written = system_.lower != none;
         if (system_.domain_is_written) {
             roots.push_back(system_.lower);
@@ -36,7 +41,12 @@ public:
         sort_items();
         find_orders();
         match_unknowns();
+        if (!g().is_plain) check_remote_terms(system_);
         check_conditions();
+        if (!g().is_plain) {
+            find_fluxes(system_);
+            assign_jumps(system_, jump_conditions_);
+        }
         return std::move(system_);
     }
 
@@ -60,8 +70,9 @@ private:
         require_finite(g(), point.id, "an end of the domain", true);
         const bool plain_infinity =
             split_factor(point).rest != none && g()[split_factor(point).rest].kind == op::infinity;
-        if (!point.is_constant() || (point.depends(on_infinity) && !plain_infinity)) {
-            throw invalid_problem(describe(point) + " is used as a point, but a point must be a constant or infinity");
+        if (!at_start(point).is_constant() || (point.depends(on_infinity) && !plain_infinity)) {
+            throw invalid_problem(describe(point) +
+                                  " is used as a point, but a point must be a constant, a free parameter or infinity");
         }
     }
 
@@ -79,7 +90,7 @@ private:
             points_ = {lower, upper};
         }
         for (const node_id id : used) {
-            if (g()[id].kind != op::at) continue;
+            if (g()[id].kind != op::at && g()[id].kind != op::jump) continue;
             check_point(at(id).second());
             const term point = canonical(at(id).second());
             const bool below = lower == none || compare_constants(point, at(lower)) < 0;
@@ -90,7 +101,7 @@ private:
             }
             if (below) lower = point.id;
             if (above) upper = point.id;
-            if (anchor_ == none && !point.depends(on_infinity)) anchor_ = point.id;
+            if (anchor_ == none && !point.depends(on_infinity | on_unknown)) anchor_ = point.id;
         }
         if (lower == upper) {
             throw invalid_problem("the domain is missing: the conditions do not span an interval, so add on(a, b)");
@@ -102,7 +113,8 @@ private:
     /// One node for each place, however the place is spelt.
     constexpr term canonical(term point) {
         for (const node_id known : points_) {
-            if (compare_constants(at(known), point) == 0) return at(known);
+            const bool may_part = system_.is_free(known) || point.depends(on_unknown);
+            if (known == point.id || (!may_part && compare_constants(at(known), point) == 0)) return at(known);
         }
         points_.push_back(point.id);
         return point;
@@ -112,7 +124,7 @@ private:
         for (std::size_t i = 0; i < system_.items.size(); ++i) {
             const term left = at(system_.items[i].left);
             const term right = at(system_.items[i].right);
-            const term residual = left - right;
+            const term residual = with_plain_arguments(left - right, system_.variable_name());
             if (residual.depends(on_infinity)) {
                 throw invalid_problem(system_.describe_item(i) +
                                       " has an infinite value; infinity can only be a point");
@@ -129,14 +141,13 @@ private:
                 throw invalid_problem(system_.describe_item(i) +
                                       " does not constrain any unknown; remove or correct it");
             } else if (residual.depends(on_variable)) {
-                system_.equations.push_back(as_function(residual).id);
+                system_.equations.push_back(as_function(with_histories_read(residual)).id);
                 equation_items_.push_back(i);
             } else {
-                const node_id condition = as_number(residual).id;
-                system_.conditions.push_back(condition);
-                condition_items_.push_back(i);
+                add_condition(as_number(residual), i);
             }
         }
+        for (const node_id point : std::vector(points_)) as_function(at(point));
         system_.written_equations = system_.equations.size();
         if (system_.equations.empty()) throw invalid_problem("the problem has no differential equation; add one");
         const auto has_eps = [&](node_id id) { return at(id).depends(on_eps); };
@@ -153,10 +164,33 @@ private:
             system_.equations.push_back(unknown_term(g(), constant.label, 1).id);
     }
 
+    constexpr void add_condition(term condition, std::size_t item) {
+        const auto is_jump = [&](node_id id) { return g()[id].kind == op::jump; };
+        if (!g().is_plain && std::ranges::any_of(g().needed_by({condition.id}), is_jump)) {
+            jump_conditions_.push_back(condition.id);
+        } else {
+            system_.conditions.push_back(condition.id);
+            condition_items_.push_back(item);
+        }
+    }
+
+    /// Integrals with fixed bounds come first, since they read no history.
+    constexpr term with_histories_read(term e) {
+        if (g().is_plain) return e;
+        return with_histories(substitute(e, [&](node_id id) { return as_whole_integral(at(id)); }), system_);
+    }
+
+    constexpr std::optional<term> as_whole_integral(term e) {
+        if (e->kind != op::definite || e.depends(on_variable)) return std::nullopt;
+        return over_whole_domain(e, at(system_.variable), at(system_.lower), at(system_.upper));
+    }
+
     /// The expression with every unknown constant in it made an unknown function.
     constexpr term as_function(term e) {
         return substitute(e, [&](node_id id) -> std::optional<term> {
             const op kind = g()[id].kind;
+            if (kind == op::jump)
+                throw invalid_problem(describe(g(), id) + " stands inside an equation; a jump is an item of its own");
             if (kind != op::free_parameter && kind != op::at && kind != op::integral) return std::nullopt;
             const auto known = std::find(constant_sources_.begin(), constant_sources_.end(), id);
             if (known != constant_sources_.end()) {
@@ -182,7 +216,13 @@ private:
         return substitute(e, [&](node_id id) -> std::optional<term> {
             const term part = at(id);
             if (part->kind == op::free_parameter) return value_at(as_function(part), at(anchor_));
-            if (part->kind == op::integral) return integral_of(as_function(part.first()));
+            if (part->kind == op::integral)
+                return integral_of(as_function(with_plain_arguments(part.first(), system_.variable_name())));
+            if (const std::optional<term> whole = as_whole_integral(part)) return as_number(*whole);
+            if (part->kind == op::jump) {
+                const node_id operand = as_function(part.first()).id;
+                return make(g(), {.kind = op::jump, .first = operand, .second = canonical(part.second()).id});
+            }
             if (part->kind == op::at) return value_at(as_function(part.first()), canonical(part.second()));
             return std::nullopt;
         });
@@ -234,6 +274,7 @@ private:
             }
             std::vector<char> visited(unknowns.size(), 0);
             if (!assign(e, visited)) {
+                if (!g().is_plain) check_remote_terms(system_);
                 throw invalid_problem(
                     "the equation " + system_.describe_item(equation_items_[e]) +
                     " has no unknown of its own: there must be one equation for the highest derivative "
@@ -251,23 +292,10 @@ private:
                               " has no equation; there must be one differential equation for each unknown");
     }
 
-    [[noreturn]] void reject_count(std::size_t needed) {
-        std::string reasons;
-        std::size_t implied = 0;
-        for (std::size_t i = 0; i < system_.unknowns.size(); ++i) {
-            const unknown_info& unknown = system_.unknowns[i];
-            implied += unknown.hidden ? 1 : 0;
-            if (unknown.hidden || i >= 12) continue;
-            reasons += (i == 0 ? "" : ", ") + std::to_string(unknown.order) + " for " + std::string(system_.name(i));
-        }
-        const std::size_t given = system_.conditions.size();
-        throw invalid_problem(std::string(given < needed ? "too few" : "too many") + " conditions: the problem has " +
-                              std::to_string(given - implied) + " and needs " + std::to_string(needed - implied) +
-                              " (" + reasons + "), one for each order of derivative and each free parameter");
-    }
-
     constexpr void check_conditions() {
-        for (const node_id id : g().needed_by(system_.conditions, true)) {
+        std::vector<node_id> all = system_.conditions;
+        all.insert(all.end(), jump_conditions_.begin(), jump_conditions_.end());
+        for (const node_id id : g().needed_by(all, true)) {
             const node& n = g()[id];
             if (n.kind != op::unknown) continue;
             const std::size_t index = system_.find(g().text(n.label));
@@ -279,7 +307,10 @@ private:
         }
         std::size_t needed = 0;
         for (const unknown_info& unknown : system_.unknowns) needed += unknown.order;
-        if (system_.conditions.size() != needed) reject_count(needed);
+        system_.lacks_normalisation = system_.conditions.size() + 1 == needed &&
+                                      std::ranges::count(constants_, false, &unknown_info::hidden) == 1 &&
+                                      is_homogeneous(system_);
+        if (system_.conditions.size() != needed && !system_.lacks_normalisation) reject_count(system_);
         // In constant evaluation the exact linear solve finds the same fault.
         if (std::is_constant_evaluated()) return;
         const std::size_t dependent = first_dependent_condition(g(), system_.conditions);
@@ -297,6 +328,7 @@ private:
     node_id anchor_ = none;
     std::vector<unknown_info> constants_;
     std::vector<node_id> constant_sources_;
+    std::vector<node_id> jump_conditions_;
     std::vector<std::size_t> equation_items_;
     std::vector<std::size_t> condition_items_;
     /// For each equation, the unknowns whose highest derivative it holds; for each unknown, its equation.
@@ -313,6 +345,7 @@ constexpr statement rewritten_items(const ode_system& system, Rule rule) {
     rewriter copy(result.nodes, system.nodes,
                   [&](node_id id) -> std::optional<term> { return rule(id, result.nodes); });
     for (const equality& item : system.items) result.items.push_back({copy(item.left).id, copy(item.right).id});
+    for (const equality& past : system.histories) result.histories.push_back({copy(past.left).id, copy(past.right).id});
     if (system.domain_is_written) {
         result.lower = copy(system.lower).id;
         result.upper = copy(system.upper).id;
@@ -331,5 +364,16 @@ constexpr statement replace_parameter(const ode_system& system, std::string_view
 
 /// `validate`, built once for every use at run time.
 ode_system validate_at_run_time(statement&& written);
+
+/// The same problem, in which each free parameter starts at `value(index)`.
+template <std::invocable<std::size_t> Value>
+ode_system restarted(const ode_system& system, Value value) {
+    return validate_at_run_time(rewritten_items(system, [&](node_id id, graph& target) -> std::optional<term> {
+        if (system.nodes[id].kind != op::free_parameter) return std::nullopt;
+        const std::string_view name = system.nodes.text(system.nodes[id].label);
+        const node_id start = constant_of(target, value(system.find(name))).id;
+        return named(target, op::free_parameter, name, start);
+    }));
+}
 
 }  // namespace opim::detail

@@ -49,11 +49,15 @@ inline std::vector<wide> breaks_of(const solution_state& s) {
 /// An expression in the variable and the solution's unknowns, whose other symbols are all constants.
 class curve {
 public:
+    /// Gives a delayed unknown or a definite integral of a curve's expression at a point.
+    using remote_reader = wide (*)(const curve&, node_id, const wide&);
+
     /// With `as_stored`, higher derivatives are those of the solution's own polynomials.
-    curve(shared_state s, owned_term e, bool as_stored = false)
+    curve(shared_state s, owned_term e, remote_reader remote, bool as_stored = false)
         : state_(std::move(s)),
           expression_(std::move(e)),
           code_(expression_.nodes, {expression_.root}),
+          remote_(remote),
           as_stored_(as_stored) {
         for (const program::binding& input : code_.inputs) {
             const node& n = expression_.nodes[input.symbol];
@@ -66,11 +70,12 @@ public:
     /// The value at a finite x, which may be infinite or NaN.
     wide operator()(const wide& x) const {
         const scoped_bits enough(std::max(working_bits, state_->bits));
+        if (const std::optional<wide> moved = state_->off_break(x)) return (*this)(*moved);
         spend(products_per_function * (1 + code_.steps.size() / 2));
         evaluator<floating_algebra<wide>> machine(expression_.nodes, code_);
         for (std::size_t i = 0; i < inputs_.size(); ++i) {
             const std::optional<derivative_curve>& input = inputs_[i];
-            machine.input(i) = !input ? x : as_stored_ ? (*input)(x) : input->accurate(x);
+            machine.input(i) = !input ? other_input(i, x) : as_stored_ ? (*input)(x) : input->accurate(x);
         }
         machine.run();
         return machine.output(0);
@@ -97,20 +102,35 @@ public:
     }
 
     /// The same expression along another solution of the problem.
-    [[nodiscard]] curve along(shared_state other) const { return {std::move(other), expression_, as_stored_}; }
+    [[nodiscard]] curve along(shared_state other) const { return {std::move(other), expression_, remote_, as_stored_}; }
 
     /// It refers to this curve, and takes its inputs from `rough_input`.
     [[nodiscard]] feature_finder finder() const { return {expression_.nodes, code_}; }
     [[nodiscard]] double rough_input(std::size_t index, const wide& x) const {
         const std::optional<derivative_curve>& input = inputs_[index];
-        return static_cast<double>(input ? input->rough(x) : x);
+        return static_cast<double>(input ? input->rough(x) : other_input(index, x));
     }
+
+    /// The value of one of the expression's symbols.
+    [[nodiscard]] wide input(node_id symbol, const wide& x) const {
+        const auto i = static_cast<std::size_t>(std::ranges::find(code_.inputs, symbol, &program::binding::symbol) -
+                                                code_.inputs.begin());
+        const std::optional<derivative_curve>& own = inputs_.at(i);
+        return own ? (*own)(x) : other_input(i, x);
+    }
+
+    [[nodiscard]] const owned_term& expression() const { return expression_; }
 
     [[nodiscard]] bool is_as_stored() const { return as_stored_; }
     [[nodiscard]] const shared_state& state() const { return state_; }
     [[nodiscard]] std::string text() const { return describe(expression_.nodes, expression_.root); }
 
 private:
+    [[nodiscard]] wide other_input(std::size_t index, const wide& x) const {
+        const node_id symbol = code_.inputs[index].symbol;
+        return expression_.nodes[symbol].is_remote() ? remote_(*this, symbol, x) : x;
+    }
+
     /// log₂ of how far the value at x moves when each input moves by 2^error_of(input).
     template <std::invocable<const derivative_curve&> Error>
     [[nodiscard]] double response(const wide& x, Error error_of) const {
@@ -118,7 +138,7 @@ private:
         evaluator<floating_algebra<wide>> machine(expression_.nodes, code_, {.lenient = true});
         for (std::size_t i = 0; i < inputs_.size(); ++i) {
             const std::optional<derivative_curve>& input = inputs_[i];
-            machine.input(i) = input ? (*input)(x) : x;
+            machine.input(i) = input ? (*input)(x) : other_input(i, x);
         }
         machine.run();
         const wide value = machine.output(0);
@@ -138,6 +158,7 @@ private:
     owned_term expression_;
     program code_;
     std::vector<std::optional<derivative_curve>> inputs_;
+    remote_reader remote_;
     bool as_stored_;
 };
 

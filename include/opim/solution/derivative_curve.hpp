@@ -30,17 +30,8 @@ public:
 
     /// The value at the working precision, or at what a formula needs to survive its cancellation.
     [[nodiscard]] wide rough(const wide& x) const {
-        if (state_->formula) {
-            const frame<complex_wide>& domain = state_->formula->domain;
-            // Under a root, terms must cancel at 0, and do so only to the precision in which they were made.
-            const scoped_bits enough(std::max(domain.root > 1 ? 0 : working_bits, state_->bits));
-            const reading<complex_wide> found = domain.read_derivative(sum_, order_, std::optional<complex_wide>(x));
-            return found.divergent.groups.empty() ? found.value.re : wide(infinity);
-        }
-        if (order_ <= state_->layout.orders[unknown_])
-            return state_->pieces.value(state_->layout.offsets[unknown_] + order_, x);
-        const piece<wide>& p = piece_at(x);
-        return value_of(series_on(p), p.local(x));
+        const std::optional<wide> moved = state_->off_break(x);
+        return as_held(moved ? *moved : x);
     }
 
     /// The digits that the value at x lacks. Beyond the promised derivatives, each one may multiply the error by the
@@ -66,6 +57,7 @@ public:
 
     /// The value to the solution's digits. A higher derivative is taken from a more accurate solution where need be.
     [[nodiscard]] wide accurate(const wide& x) const {
+        if (const std::optional<wide> moved = state_->off_break(x)) return accurate(*moved);
         return missing_digits(x, state_->digits) == 0 ? (*this)(x) : solved_again({&x, 1}, state_->digits)(x);
     }
 
@@ -101,6 +93,20 @@ public:
     }
 
 private:
+    [[nodiscard]] wide as_held(const wide& x) const {
+        if (state_->formula) {
+            const frame<complex_wide>& domain = state_->formula->domain;
+            // Under a root, terms must cancel at 0, and do so only to the precision in which they were made.
+            const scoped_bits enough(std::max(domain.root > 1 ? 0 : working_bits, state_->bits));
+            const reading<complex_wide> found = domain.read_derivative(sum_, order_, std::optional<complex_wide>(x));
+            return found.divergent.groups.empty() ? found.value.re : wide(infinity);
+        }
+        if (order_ <= state_->layout.orders[unknown_])
+            return state_->pieces.value(state_->layout.offsets[unknown_] + order_, x);
+        const piece<wide>& p = piece_at(x);
+        return value_of(series_on(p), p.local(x));
+    }
+
     /// The same derivative, of a solution sharp enough to give these digits at the points.
     [[nodiscard]] derivative_curve solved_again(std::span<const wide> points, int wanted) const {
         derivative_curve source = *this;

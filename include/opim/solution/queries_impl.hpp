@@ -10,6 +10,7 @@
 #include "opim/solution/analysis.hpp"
 #include "opim/solution/comparison.hpp"
 #include "opim/solution/queries.hpp"
+#include "opim/solution/remote_values.hpp"
 #include "opim/solution/rounding_effect.hpp"
 
 namespace opim::detail {
@@ -22,13 +23,19 @@ inline void note_query(const solution_state& s, const std::string& warning) {
 /// values and integrals by numbers.
 class symbol_binder {
 public:
-    symbol_binder(const shared_state& s, const graph& source, graph& target)
-        : state_(&s), source_(&source), target_(&target) {}
+    symbol_binder(const shared_state& s, const graph& source, graph& target, node_id entered = none)
+        : state_(&s), source_(&source), target_(&target), entered_(entered) {}
 
     static owned_term bind(const shared_state& s, const graph& source, node_id root) {
         const scoped_bits enough(s->bits);
         owned_term bound;
-        bound.root = rewriter<symbol_binder>(bound.nodes, source, {s, source, bound.nodes})(root).id;
+        if (source.is_plain || &source == &s->system.nodes) {
+            bound.root = rewriter<symbol_binder>(bound.nodes, source, {s, source, bound.nodes})(root).id;
+            return bound;
+        }
+        graph plain = source;
+        root = with_plain_arguments({&plain, root}, s->system.variable_name()).id;
+        bound.root = rewriter<symbol_binder>(bound.nodes, plain, {s, plain, bound.nodes})(root).id;
         return bound;
     }
 
@@ -55,9 +62,15 @@ public:
         if (looks_rounded(n)) note_rounding(id);
         if (n.kind == op::eps) return rewriter<>(*target_, system.nodes)(system.eps_value);
         if (n.kind == op::at || n.kind == op::integral) {
-            const curve inner(*state_, bind(*state_, *source_, n.first));
+            const curve inner(*state_, bind(*state_, *source_, n.first), &remote_value);
             return constant_of(
                 *target_, n.kind == op::at ? value_at_point(inner, *source_, n.second) : integral_over_domain(inner));
+        }
+        if (n.kind == op::jump) return constant_of(*target_, jump_at(n));
+        if (n.kind == op::definite && (n.depends & on_variable) == 0 && id != entered_) {
+            owned_term whole;
+            whole.root = rewriter<symbol_binder>(whole.nodes, *source_, {*state_, *source_, whole.nodes, id})(id).id;
+            return constant_of(*target_, curve(*state_, std::move(whole), &remote_value)(wide{}));
         }
         if (n.kind < op::variable || n.kind > op::free_parameter) return std::nullopt;
         const std::string_view name = source_->text(n.label);
@@ -76,6 +89,18 @@ public:
     }
 
 private:
+    [[nodiscard]] wide jump_at(const node& n) const {
+        const solution_state& s = **state_;
+        const curve inner(*state_, bind(*state_, *source_, n.first), &remote_value);
+        const owned_term point = bind(*state_, *source_, n.second);
+        wide x = point_value(point.nodes, point.root);
+        // A free point is a break only to the digits of the solution.
+        constexpr long rounding_bits = 40;
+        if (const break_point* const at = break_at(s.breaks, x, bits_for_digits(s.digits) + rounding_bits))
+            x = at->place;
+        return checked_value(inner, s.beside(x, true)) - checked_value(inner, s.beside(x, false));
+    }
+
     /// Whoever passes a built-in float expects no more than its digits, so only longer numbers are noted.
     void note_rounding(node_id id) const {
         const solution_state& s = **state_;
@@ -96,6 +121,8 @@ private:
     const shared_state* state_;
     const graph* source_;
     graph* target_;
+    /// A definite integral that is copied, and not replaced by its value.
+    node_id entered_;
 };
 
 OPIM_ENTRY std::size_t chosen_unknown(const solution_state& s, const owned_term* e) {
@@ -115,12 +142,12 @@ OPIM_ENTRY std::size_t chosen_unknown(const solution_state& s, const owned_term*
 OPIM_ENTRY shared_curve bind_unknown(const shared_state& s, std::size_t unknown) {
     owned_term e;
     e.root = named(e.nodes, op::unknown, s->system.name(unknown)).id;
-    return std::make_shared<curve>(s, std::move(e));
+    return std::make_shared<curve>(s, std::move(e), &remote_value);
 }
 
 OPIM_ENTRY shared_curve bind_expression(const shared_state& s, const owned_term& e) {
     require_finite(e, "the expression");
-    return std::make_shared<curve>(s, symbol_binder::bind(s, e.nodes, e.root));
+    return std::make_shared<curve>(s, symbol_binder::bind(s, e.nodes, e.root), &remote_value);
 }
 
 OPIM_ENTRY shared_curve bind_residual(const shared_state& s, std::size_t index) {
@@ -128,7 +155,8 @@ OPIM_ENTRY shared_curve bind_residual(const shared_state& s, std::size_t index) 
         throw invalid_problem("there is no equation " + std::to_string(index) + "; the problem has " +
                               std::to_string(s->system.written_equations) + ", counted from 0");
     }
-    return std::make_shared<curve>(s, symbol_binder::bind(s, s->system.nodes, s->system.equations[index]), true);
+    return std::make_shared<curve>(s, symbol_binder::bind(s, s->system.nodes, s->system.equations[index]),
+                                   &remote_value, true);
 }
 
 OPIM_ENTRY shared_state source_of(const curve& f) { return f.state(); }
@@ -142,11 +170,11 @@ OPIM_ENTRY std::vector<wide> curve_roots(const curve& f) { return roots_in_domai
 OPIM_ENTRY wide number_value(const shared_state& s, const owned_term& e) {
     const std::string text = describe(e.nodes, e.root);
     if ((e.nodes.slips & derivative_of_value) != 0) note_query(*s, slip_warnings(derivative_of_value).front());
-    if ((e.nodes[e.root].depends & on_variable) != 0) {
+    const owned_term bound = symbol_binder::bind(s, e.nodes, e.root);
+    if ((bound.nodes[bound.root].depends & on_variable) != 0) {
         throw invalid_problem(text +
                               " is a function, not a number; write s[e] for the function, or e(point) for a value");
     }
-    const owned_term bound = symbol_binder::bind(s, e.nodes, e.root);
     const scoped_bits enough(s->bits);
     wide value = accurate_constant(bound.nodes, bound.root);
     if (!is_finite(value)) throw invalid_problem(text + " has no finite value for this solution");
@@ -167,7 +195,7 @@ OPIM_ENTRY wide squared_residual_integral(const shared_state& s) {
     term total = number(g, 0);
     for (std::size_t e = 0; e < s->system.written_equations; ++e)
         total = total + power({&g, s->system.equations[e]}, 2);
-    return integral_over_domain(curve(s, symbol_binder::bind(s, g, total.id), true));
+    return integral_over_domain(curve(s, symbol_binder::bind(s, g, total.id), &remote_value, true));
 }
 
 OPIM_ENTRY wide error_estimate_of(const shared_state& s, long rounding) {

@@ -65,29 +65,43 @@ inline std::vector<wide> distant_breaks(const curve& f, const wide& end) {
     return breaks;
 }
 
-/// The breaks, and more around the narrow features between them.
-inline std::vector<wide> with_features(const curve& f, const std::vector<wide>& breaks) {
-    feature_finder finder = f.finder();
-    std::vector<wide> all{breaks.front()};
-    for (std::size_t b = 1; b < breaks.size(); ++b) {
-        const piece<wide> stretch{breaks[b - 1], breaks[b]};
-        const auto input = [&](std::size_t i, double t) { return f.rough_input(i, stretch.position(wide(t))); };
-        std::vector<double> places;
-        for (const feature& found : hidden_features(finder, input, first_points)) found.add_breaks(places);
-        std::sort(places.begin(), places.end());
-        for (const double t : places) {
-            if (wide x = stretch.position(wide(t)); all.back() < x && x < stretch.right) all.push_back(std::move(x));
+/// The breaks, and the points between them at which the curve's own switches turn.
+inline std::vector<wide> with_switch_points(const curve& f, const std::vector<wide>& breaks, double bits) {
+    const guard_set set(f.expression().nodes, {f.expression().root});
+    if (set.guards.empty()) return breaks;
+    switch_finder finder(set, breaks.front(), breaks.back(), bits, std::string(f.state()->system.variable_name()));
+    std::vector<break_point> found;
+    for (const wide& x : breaks) found.push_back({x});
+    finder.add(std::move(found));
+    for (const guard& own : set.guards) {
+        if (set.nodes[own.argument].depends == on_variable) {
+            finder.add(finder.crossings_of(own, set.levels(own)));
+        } else if (set.depends(own, on_variable)) {
+            const program code(set.nodes, {own.argument});
+            const auto read = [&](node_id id, const wide& x) { return f.input(id, x); };
+            const std::vector<wide> edges = finder.edges();
+            found.clear();
+            for (std::size_t i = 1; i < edges.size(); ++i) {
+                const auto history = finder.follow(own, code, read, {edges[i - 1], edges[i]}, set.levels(own));
+                for (std::size_t j = 1; j < history.runs.size(); ++j) found.push_back({history.runs[j].from});
+            }
+            finder.add(std::move(found));
         }
-        all.push_back(stretch.right);
     }
-    return all;
+    return finder.edges();
+}
+
+/// The same, and more around its narrow features.
+inline std::vector<wide> with_details(const curve& f, const std::vector<wide>& breaks, double bits) {
+    const auto input = [&](std::size_t i, const wide& x) { return f.rough_input(i, x); };
+    return with_features(f.finder(), input, with_switch_points(f, breaks, bits));
 }
 
 inline approximation follow(const curve& f, const std::vector<wide>& breaks, double bits, bool for_integral) {
-    std::optional<approximation> found =
-        within_limit(query_allowance(*f.state(), f.state()->digits), "following " + f.text() + " over the domain",
-                     "it changes too often, so ask on a shorter domain or at fewer digits",
-                     [&] { return approximate(std::cref(f), with_features(f, breaks), bits + 12, for_integral); });
+    std::optional<approximation> found = within_limit(
+        query_allowance(*f.state(), f.state()->digits), "following " + f.text() + " over the domain",
+        "it changes too often, so ask on a shorter domain or at fewer digits",
+        [&] { return approximate(std::cref(f), with_details(f, breaks, bits + 12), bits + 12, for_integral); });
     if (!found) {
         throw not_converged(f.text() + " is singular or undefined somewhere in the domain, so its " +
                             (for_integral ? "integral" : "roots") +

@@ -11,6 +11,7 @@
 
 #include "opim/basis/piecewise.hpp"
 #include "opim/basis/real_form.hpp"
+#include "opim/basis/switch_points.hpp"
 #include "opim/number/statistics.hpp"
 #include "opim/problem/caveats.hpp"
 #include "opim/problem/ode_system.hpp"
@@ -94,6 +95,8 @@ struct solution_state {
     std::optional<closed_form> formula;
     std::vector<complex_wide> constants;
     piecewise pieces;
+    /// The ends of pieces at which a switch, a jump or a delay makes the solution less smooth.
+    std::vector<break_point> breaks;
     /// The same pieces, if evaluation in `double` keeps the promised digits.
     mesh<double> quick_pieces;
     /// For pieces: log₂ of a bound on each slot's error, or +∞ if they have not converged.
@@ -110,6 +113,32 @@ struct solution_state {
     memo<std::vector<std::string>> late_warnings;
     /// About the first query that may not be what was meant.
     memo<std::string> query_warning;
+
+    /// The bits to which a point must agree with a break to be that break.
+    [[nodiscard]] long side_bits() const {
+        constexpr long guard_bits = 112;
+        return 2 * bits_for_digits(digits) + guard_bits;
+    }
+
+    /// A point just beside x, which is no break, and at which even a square root is the same to all the digits.
+    [[nodiscard]] wide beside(const wide& x, bool right) const {
+        constexpr long clear_of_rounding = 44;
+        const scoped_bits enough(std::max({working_bits, bits, side_bits()}));
+        const wide scale = abs(x) + (breaks.empty() ? wide{} : breaks.back().place - breaks.front().place);
+        const wide step = ldexp(is_zero(scale) ? ldexp(wide(1), -side_bits()) : scale, clear_of_rounding - side_bits());
+        return right ? x + step : x - step;
+    }
+
+    /// If x is a break, a point on the side to which it belongs.
+    [[nodiscard]] std::optional<wide> off_break(const wide& x) const {
+        const break_point* const at = break_at(breaks, x, side_bits());
+        return at == nullptr ? std::nullopt : std::optional(beside(at->place, at->belongs_right));
+    }
+
+    void set_breaks(std::vector<break_point> all) {
+        breaks = std::move(all);
+        if (!breaks.empty()) bits = std::max(bits, side_bits());
+    }
 
     [[nodiscard]] bool has_converged() const { return !errors.empty() && errors[0] < infinity; }
 

@@ -11,6 +11,7 @@
 #include "opim/bvp/eigenvalue_start.hpp"
 #include "opim/solve/escalation.hpp"
 #include "opim/solve/homotopy.hpp"
+#include "opim/solve/marching.hpp"
 
 namespace opim::detail {
 
@@ -35,6 +36,8 @@ private:
     outcome from_any_start(bool stay_near) {
         const bool linear = task_.equations->is_linear();
         const bool is_guessed = count_guessed() == task_.layout().unknowns();
+        if (!linear && !is_guessed && can_march(task_))
+            return precision_escalation(task_, in_double_).from_double(marched_start(*system_, task_, *guess_));
         const int reach = reach_of_guess();
         // Across a thin layer, a plain start that does not arrive soon is slower than continuation.
         const bool is_hasty = !linear && !is_guessed && !stay_near && !task_.is_partial;
@@ -113,7 +116,7 @@ private:
     /// The doublings of the first stretch within which a guess takes its shape. A shorter stretch would cut off some of
     /// the zeros that choose an excited state. 0 if the guess does not settle soon.
     [[nodiscard]] int reach_of_guess() const {
-        constexpr int most_doublings = 8;
+        constexpr int most_halvings = 8;
         if (!task_.is_open() || count_guessed() == 0) return 0;
         const slot_layout& layout = task_.layout();
         std::vector<double> sizes(layout.slots, -infinity);
@@ -123,7 +126,7 @@ private:
             sizes[slot] = std::max(sizes[slot], log2_size(own));
             return own;
         };
-        for (int doublings = -most_doublings; doublings <= most_doublings; ++doublings) {
+        for (int doublings = -most_halvings; doublings <= most_mode_doublings; ++doublings) {
             const setting longer = with_reach(task_, doublings);
             const auto has_settled = [&](const wide& end) {
                 return measure_far_field(layout, value, sizes, task_.anchor(), end).drift < taken_shape;

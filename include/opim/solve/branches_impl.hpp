@@ -6,6 +6,7 @@
 #include "opim/number/linkage.hpp"
 #include "opim/solve/branches.hpp"
 #include "opim/solve/continuation.hpp"
+#include "opim/solve/route.hpp"
 
 namespace opim::detail {
 
@@ -13,6 +14,9 @@ OPIM_ENTRY std::vector<shared_state> run_solve_all(const ode_system& system, con
                                                    int digits, bool in_double) {
     if (options.max_solutions < 1 || options.starts < 1)
         throw invalid_problem(".max_solutions and .starts must be at least 1");
+    if (has_moving_breaks(system))
+        refuse_spellings(system, moving_switch | free_point, "solve_all",
+                         "solve can, from one .guess or starting value after another");
     const scoped_bits precision(128);
     return run_method(system, options.time_budget, options.on_progress, [&](monitor& watch) {
         std::vector<shared_state> states =
@@ -27,6 +31,8 @@ OPIM_ENTRY branch_state run_trace(const ode_system& system, std::string_view nam
                                   int digits, bool in_double) {
     if (system.find_parameter(name) == none)
         throw invalid_problem("the problem has no parameter named " + std::string(name) + " to trace");
+    refuse_spellings(system, moving_switch | free_point, "trace",
+                     "solve can, with the solution at one value as the .guess for the next");
     if (!options.to || contents(*options.to).nodes[contents(*options.to).root].depends != 0) {
         throw invalid_problem("trace needs .to, a finite value of " + std::string(name) + " to go toward");
     }

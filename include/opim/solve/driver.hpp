@@ -87,6 +87,7 @@ inline std::shared_ptr<solution_state> solve_initial_value_problem(const ode_sys
     auto state =
         new_state(system, digits, result.bits, {result.steps.left(0), result.steps.right(result.steps.size() - 1)});
     state->pieces = take_pieces(state->bits);
+    state->set_breaks(std::move(result.breaks));
     state->errors = std::move(result.errors);
     // Within a step a slot is larger than at the ends by far less than this many bits.
     constexpr double bulge = 64;

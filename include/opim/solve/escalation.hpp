@@ -27,6 +27,11 @@ inline constexpr double rough_level = -38;
 /// Whether `double` can tell the nodes of the stretch apart, with half its bits left, and hold their low powers.
 inline bool fits_double(const setting& task) {
     constexpr double most_exponent = 100;
+    for (std::size_t i = 0; !task.breaks.empty() && i <= task.breaks.size(); ++i) {
+        const piece<wide> region{i == 0 ? task.left : task.breaks[i - 1],
+                                 i == task.breaks.size() ? task.right : task.breaks[i]};
+        if (position_bits(region) >= precision_of<double>() / 2) return false;
+    }
     const piece<wide> whole{task.left, task.right};
     return position_bits(whole) < precision_of<double>() / 2 &&
            std::abs(log2_size(whole.right - whole.left)) < most_exponent;
@@ -80,12 +85,20 @@ public:
     }
 
 private:
+    /// Moves the nearest inner end of a piece to x, from where `double` had rounded it.
+    static void restore_break(mesh<wide>& pieces, const wide& x) {
+        std::size_t p = locate(pieces, x);
+        if (p + 1 == pieces.size() || (p > 0 && x - pieces[p].left < pieces[p].right - x)) --p;
+        pieces[p].right = pieces[p + 1].left = x;
+    }
+
     outcome from_wide(newton_iterate<wide> start, bool ill_conditioned) {
         // A solution on a finer mesh can reveal further features, but not without end.
         constexpr int most_revisions = 8;
         for (int revision = 0;; ++revision) {
             if (!task_->open_left) start.pieces.front().left = task_->left;
             if (!task_->open_right) start.pieces.back().right = task_->right;
+            for (const wide& x : task_->breaks) restore_break(start.pieces, x);
             boundary_run<wide> fine(*task_, std::move(start), ill_conditioned && revision == 0);
             auto said = fine.finish();
             if (auto* passed = std::get_if<accepted>(&said))

@@ -61,6 +61,12 @@ inline std::string explain(const stalled& failure, const ode_system& system, int
             return "solve stopped at " + place +
                    ", where the equations cannot be solved for their highest derivatives, so their solutions may "
                    "branch there; solve them for those derivatives, or differentiate them";
+        case trouble::piling_up:
+            return "solve stopped near " + place + ", where the switches of " + failure.term +
+                   " pile up without end, or no branch of them can be followed; try a domain that stops short of it";
+        case trouble::no_event:
+            return "solve found no point at which " + failure.term + " passes zero, as far as " + place +
+                   "; check that condition, or start the free point nearer to it";
         case trouble::diverged:
             break;
     }

@@ -55,6 +55,8 @@ public:
             const term change = variation(term{&g, item.left} - term{&g, item.right});
             if (!change.is(0)) extended.items.push_back({change.id, number(g, 0).id});
         }
+        for (const equality& past : std::vector(extended.histories))
+            extended.histories.push_back({variation({&g, past.left}).id, number(g, 0).id});
         const node_id size = weighted_sum(g, weights, null_mark).id;
         extended.items.push_back({size, constant_of(g, wide(offset)).id});
         ode_system system = validate_at_run_time(std::move(extended));
@@ -99,14 +101,32 @@ private:
     /// The derivative in the direction of v, with the traced parameter held.
     [[nodiscard]] term variation(term e) const {
         graph& g = *e.owner;
-        return directional_derivative(e, on_unknown, [&](term symbol) {
-            if (symbol->kind == op::at) return value_at(variation(symbol.first()), symbol.second());
+        // A flux keeps its record, so that its variation is continuous too.
+        const term masked = substitute(e, [&](node_id id) -> std::optional<term> {
+            if (g[id].kind == op::flux) return integral_of({&g, id});
+            return g[id].is_operation() ? std::nullopt : std::optional(term{&g, id});
+        });
+        const auto is_mask = [&](node_id id) { return g[id].kind == op::integral && g[g[id].first].kind == op::flux; };
+        const term change = directional_derivative(masked, on_unknown, [&](term symbol) {
+            if (is_mask(symbol.id)) return total_derivative(variation(symbol.first().second()));
+            if (symbol->kind == op::at || symbol->kind == op::delayed)
+                return value_at(variation(symbol.first()), symbol.second());
+            if (symbol->kind == op::definite)
+                return definite_integral_of(variation(symbol.first()), symbol->label, symbol.second().first(),
+                                            symbol.second().second());
+            if (symbol->kind == op::jump) {
+                const node_id operand = variation(symbol.first()).id;
+                return make(g, {.kind = op::jump, .first = operand, .second = symbol->second});
+            }
             if (symbol->kind == op::integral) return integral_of(variation(symbol.first()));
             const std::string name(g.text(symbol->label));
             if (name == name_) return number(g, 0);
             const std::size_t label = g.label_for(std::string(null_mark) + name);
             if (symbol->kind == op::unknown) return unknown_term(g, label, symbol->order);
             return make(g, {.kind = op::free_parameter, .first = number(g, 0).id, .label = label});
+        });
+        return substitute(change, [&](node_id id) {
+            return is_mask(id) ? std::optional(term{&g, g[id].first}) : std::nullopt;
         });
     }
 

@@ -21,17 +21,22 @@ struct ivp_outcome {
     long bits = 0;
     /// log₂ of the largest size of a slot at the end of a step.
     double size = -infinity;
+    std::vector<break_point> breaks{};
+    std::optional<located_event> event{};
 };
 
 class initial_value_driver {
 public:
-    /// `target` is log₂ of the relative error that is promised.
-    initial_value_driver(const ode_system& system, double target, monitor& watch)
-        : simpler_(without_dormant_unknowns(system)),
+    /// `target` is log₂ of the relative error that is promised. `event` is an expression whose zero `locate` is to
+    /// find.
+    initial_value_driver(const ode_system& system, double target, monitor& watch, node_id event = none)
+        : simpler_(system.nodes.is_plain && event == none ? without_dormant_unknowns(system) : std::nullopt),
           problem_(simpler_ ? *simpler_ : system),
           result_{trajectory(problem_.layout), std::vector<double>(problem_.layout.slots, -infinity)},
           target_(target),
-          watch_(&watch) {}
+          watch_(&watch) {
+        if (!system.nodes.is_plain || event != none) switches_.emplace(system, event);
+    }
     initial_value_driver(const initial_value_driver&) = delete;
     initial_value_driver& operator=(const initial_value_driver&) = delete;
     ~initial_value_driver() = default;
@@ -48,7 +53,8 @@ public:
                        end,
                        target_,
                        first_level(),
-                       std::vector<ranged>(problem_.layout.slots)},
+                       std::vector<ranged>(problem_.layout.slots),
+                       switches_ ? &*switches_ : nullptr},
                       first);
             } catch (const stalled&) {
                 if (!forward) result_.steps.reverse();
@@ -56,6 +62,23 @@ public:
             }
             if (!forward) result_.steps.reverse();
         }
+    }
+
+    /// The event between the origin and `end` that is nearest to `wanted`.
+    located_event locate(const wide& origin, const wide& wanted, const wide& end, const seed& guess, bool stay_near) {
+        const switched_problem& problem = switches_.value();
+        reach({{origin, wanted, &guess, stay_near, watch_},
+               end,
+               target_,
+               first_level(),
+               std::vector<ranged>(problem_.layout.slots),
+               &problem,
+               wanted},
+              0);
+        if (result_.event) return *result_.event;
+        stalled failure(trouble::no_event, end);
+        failure.term = describe(problem.system.nodes, problem.event);
+        throw stalled(std::move(failure));
     }
 
     ivp_outcome& result() { return result_; }
@@ -86,7 +109,7 @@ private:
             bool had_opening = false;
             try {
                 const scoped_bits precision(run.first_precision());
-                initial_state first = find_initial_state(problem_, request.start, request.level, with_opening);
+                initial_state first = find_initial_state(run.equations(), request.start, request.level, with_opening);
                 had_opening = first.has_opening;
                 run.complete(std::move(first));
             } catch (stalled& failure) {
@@ -153,10 +176,15 @@ private:
             result_.errors[slot] = std::max(result_.errors[slot], errors[slot]);
         for (const ranged& size : run.progress().magnitudes) result_.size = std::max(result_.size, log2_size(size));
         result_.bits = std::max(result_.bits, run.bits);
+        if (!run.switches) return;
+        result_.breaks.insert(result_.breaks.end(), run.switches->breaks.begin(), run.switches->breaks.end());
+        std::ranges::sort(result_.breaks, std::less{}, &break_point::place);
+        if (run.switches->events) result_.event = run.switches->events->nearest;
     }
 
     std::optional<ode_system> simpler_;
     stepping_model problem_;
+    std::optional<switched_problem> switches_;
     ivp_outcome result_;
     double target_;
     monitor* watch_;

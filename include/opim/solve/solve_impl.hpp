@@ -10,8 +10,8 @@
 #include "opim/problem/intended_constants.hpp"
 #include "opim/solution/comparison.hpp"
 #include "opim/solve/branches.hpp"
+#include "opim/solve/route.hpp"
 #include "opim/solve/solve.hpp"
-#include "opim/solve/solver.hpp"
 
 namespace opim::detail {
 
@@ -26,13 +26,6 @@ inline void check_fits_double(const solution_state& s) {
                                  "; use opim::real, as in solve(p)");
         }
     }
-}
-
-inline shared_state solve_as_written(const ode_system& system, const starting_point& start, int digits, bool in_double,
-                                     monitor& watch) {
-    const seed guess = seed_from(system, start);
-    return initial_point(system) != none ? solve_initial_value_problem(system, digits, guess, false, watch)
-                                         : spectral_solver(system, digits, in_double, watch).solve(guess, false);
 }
 
 /// Whether a refusal names an end of the domain as the place where the solution is not smooth.
@@ -50,12 +43,13 @@ OPIM_ENTRY shared_state run_solve(const ode_system& system, const solve_options&
     return run_method(system, options.time_budget, options.on_progress, [&](monitor& watch) {
         shared_state s;
         try {
-            s = solve_as_written(system, options.guess, digits, in_double, watch);
+            s = solve_any(system, seed_from(system, options.guess), digits, in_double, false, watch);
         } catch (const refusal& failure) {
             const auto amended = blames_an_end(failure, system) ? with_intended_constants(system) : std::nullopt;
             if (!amended) throw;
             try {
-                s = solve_as_written(amended->system, options.guess, digits, in_double, watch);
+                s = solve_any(amended->system, seed_from(amended->system, options.guess), digits, in_double, false,
+                              watch);
             } catch (const refusal&) {
                 throw failure;
             }
@@ -113,10 +107,13 @@ public:
         const scoped_bits start(64);
         const double allowance = 2 * query_allowance(*s, digits);
         return monitor::run({}, {}, [&](monitor& watch) {
-            spectral_solver solver(s->system, digits, false, watch);
-            solver.caveat = s->caveat;
             return within_limit(allowance, "solving the problem again, to " + std::to_string(digits) + " digits,",
                                 "call solve yourself, which has no such limit", [&] {
+                                    if (has_moving_breaks(s->system))
+                                        return solve_any(s->system, seed_from(s->system, s), digits, false, true,
+                                                         watch);
+                                    spectral_solver solver(s->system, digits, false, watch);
+                                    solver.caveat = s->caveat;
                                     return s->has_converged() ? solver.solve(seed_from(s->system, s), true)
                                                               : nearest_solution(s, solver, allowance);
                                 });

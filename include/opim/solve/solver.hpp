@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "opim/bvp/features.hpp"
+#include "opim/bvp/partition.hpp"
 #include "opim/solve/boundary_driver.hpp"
 #include "opim/solve/driver.hpp"
 #include "opim/solve/unit_conversion.hpp"
@@ -21,7 +22,8 @@ class spectral_solver {
 public:
     spectral_solver(const ode_system& system, int digits, bool in_double, monitor& watch)
         : system_(&system),
-          model_(model_of(system)),
+          parts_(partition_of(system, digits)),
+          model_(model_of(parts_ ? parts_->system : system)),
           digits_(digits),
           in_double_(in_double && digits < std::numeric_limits<double>::digits10) {
         // Ends that `double` rounds may cost this many bits of the domain's length.
@@ -34,16 +36,15 @@ public:
         task_.left = shortest(point_value(system.nodes, system.lower));
         task_.right = shortest(point_value(system.nodes, system.upper));
         adopt_units();
-        for (const observation& seen : model_.observations)
-            task_.points.push_back(
-                seen.point == none ? wide{} : exactly_scaled(point_value(model_.nodes, seen.point), -units_.variable));
+        if (parts_) adopt_breaks(*parts_);
+        task_ = task_for(model_);
         features_ = feature_breaks(model_, static_cast<double>(task_.left), static_cast<double>(task_.right));
         place_open_ends();
         const auto is_double = [](const wide& x) { return wide(static_cast<double>(x)) == x; };
         const bool exact_places =
             is_double(task_.left) && is_double(task_.right) && std::ranges::all_of(task_.points, is_double);
-        in_double_ =
-            in_double_ && (exact_places || position_bits(piece<wide>{task_.left, task_.right}) < harmless_rounding);
+        in_double_ = in_double_ && std::ranges::all_of(task_.breaks, is_double) &&
+                     (exact_places || position_bits(piece<wide>{task_.left, task_.right}) < harmless_rounding);
     }
     spectral_solver(const spectral_solver&) = delete;
     spectral_solver& operator=(const spectral_solver&) = delete;
@@ -55,6 +56,25 @@ public:
     /// In the natural units.
     [[nodiscard]] const setting& task() const { return task_; }
     [[nodiscard]] const unit_system& units() const { return units_; }
+
+    /// The same for another model of this problem, in the same units.
+    [[nodiscard]] setting task_for(const model& other) const {
+        const scoped_bits positions(bits_for_places(digits_));
+        setting task = task_;
+        task.equations = &other;
+        task.points.clear();
+        task.reads_right.clear();
+        for (const observation& seen : other.observations) {
+            wide x = seen.point == none ? wide{} : point_value(other.nodes, seen.point);
+            const break_point* const at =
+                parts_ && seen.point != none ? break_at(parts_->breaks, x, bits_for_breaks(-task_.target)) : nullptr;
+            task.points.push_back(exactly_scaled(at != nullptr ? at->place : std::move(x), -units_.variable));
+            if (parts_)
+                task.reads_right.push_back(
+                    at != nullptr && (seen.approach == unsided ? at->belongs_right : seen.approach == from_right));
+        }
+        return task;
+    }
 
     /// The first stretch, in the user's units.
     [[nodiscard]] piece<wide> stretch() const {
@@ -73,6 +93,15 @@ public:
         guess.breaks.insert(guess.breaks.end(), features_.begin(), features_.end());
         std::sort(guess.breaks.begin(), guess.breaks.end());
         return guess;
+    }
+
+    /// The first iterate, in the user's units.
+    [[nodiscard]] mesh<wide> first_pieces(const seed& guess) const {
+        try {
+            return in_user_units(first_iterate<wide>(task_, prepared(guess)), model_.layout, units_);
+        } catch (const stalled& failure) {
+            give_up(failure, *system_, digits_, {}, "");
+        }
     }
 
     /// With `stay_near`, only the solution that the guess leads to will do.
@@ -125,13 +154,32 @@ public:
         state->method = "Newton's method on Chebyshev pieces, checked on a finer grid";
         if (!result.warning.empty()) state->warnings.push_back(std::move(result.warning));
         state->caveat = caveat;
+        if (parts_) state->set_breaks(parts_->breaks);
+        if (parts_ && !parts_->breaks.empty() && result.bits > bits_for_breaks(-task_.target)) {
+            throw not_converged(
+                "the problem magnifies errors so much that its breaks are not placed finely enough; ask for more "
+                "digits");
+        }
         state->work = meter.done - work_before_;
         return state;
     }
 
-    [[nodiscard]] bool is_initial_value_problem() const { return initial_point(*system_) != none; }
+    [[nodiscard]] bool is_initial_value_problem() const { return is_stepped(*system_); }
 
 private:
+    static std::optional<partition> partition_of(const ode_system& system, int digits) {
+        if (system.nodes.is_plain || is_stepped(system)) return std::nullopt;
+        const scoped_bits places(bits_for_breaks(digits * bits_per_digit));
+        return partitioner(system, digits * bits_per_digit).run();
+    }
+
+    void adopt_breaks(const partition& parts) {
+        for (const break_point& b : parts.breaks) task_.breaks.push_back(exactly_scaled(b.place, -units_.variable));
+        for (const auto& [place, slot] : parts.released)
+            task_.released.emplace_back(exactly_scaled(place, -units_.variable), slot);
+        task_.is_causal = parts.is_causal;
+    }
+
     void adopt_units() {
         units_ = dimensional_analysis(*system_, model_, task_.left, task_.right).solve();
         if (units_.is_plain()) return;
@@ -148,7 +196,7 @@ private:
         if (!task_.is_open()) return;
         const wide anchor = anchor_of(task_.left, task_.right);
         wide reach(least_distance);
-        for (const std::vector<wide>* places : {&task_.points, &features_}) {
+        for (const std::vector<wide>* places : {&task_.points, &task_.breaks, &features_}) {
             for (const wide& x : *places) {
                 if (is_finite(x)) reach = std::max(reach, 2 * abs(x - anchor));
             }
@@ -163,13 +211,14 @@ private:
         constexpr double spare = 4;
         constexpr long widest_unit = 500;
         const slot_layout& layout = model_.layout;
-        if (layout.unknowns() > 1 || layout.orders[0] < 2 || task_.is_open()) return false;
+        if (layout.unknowns() > 1 || layout.orders[0] < 2 || task_.is_open() || !task_.released.empty()) return false;
         const double reach = std::max(log2_size(task_.left), log2_size(task_.right));
         return reach + sizes[1] < sizes[0] + spare &&
                std::max(std::abs(units_.variable), std::abs(units_.unknowns[0])) < widest_unit;
     }
 
     const ode_system* system_;
+    std::optional<partition> parts_;
     model model_;
     unit_system units_;
     int digits_;

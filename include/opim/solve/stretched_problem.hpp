@@ -1,0 +1,222 @@
+#pragma once
+
+// A problem whose breaks move, as one whose breaks stand still. The variable becomes a coordinate s in which each mark
+// keeps its place, and the true variable an unknown X(s) that is linear between marks. At each mark a condition on X or
+// on a guard replaces the continuity of X′. Each switch is held on the branches that it has in the pattern.
+
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "opim/solution/state.hpp"
+#include "opim/solve/break_pattern.hpp"
+
+namespace opim::detail {
+
+class stretched_problem {
+public:
+    /// Which switches of the unknowns are held, and whether their places are solved for.
+    enum class mode : std::uint8_t { abrupt_held, all_held, all_moving };
+
+    stretched_problem(const break_pattern& pattern, mode how) : system(pattern.system), pattern_(&pattern), how_(how) {
+        system.nodes = pattern.set.nodes;
+        std::ranges::copy_if(pattern.marks, std::back_inserter(marks_),
+                             [&](const mark& m) { return m.guard == none || how == mode::all_moving; });
+        is_stretched_ = system.is_free(system.lower) || system.is_free(system.upper) ||
+                        std::ranges::any_of(marks_, [](const mark& m) { return m.point != none || m.guard != none; });
+        label_ = system.nodes.label_for("#x");
+        for (std::vector<node_id>* roots : {&system.equations, &system.conditions}) {
+            for (node_id& root : *roots) root = image(root).id;
+        }
+        for (std::vector<interface>* items : {&system.jumps, &system.fluxes}) {
+            for (interface& item : *items)
+                item = {image(item.expression).id, item.point == none ? none : place_of(item.point).id, item.unknown,
+                        item.order};
+        }
+        if (is_stretched_) add_variable();
+    }
+
+    ode_system system;
+
+    /// The same guess, with X = s.
+    [[nodiscard]] seed seed_for(seed guess) const {
+        guess.functions.resize(pattern_->system.unknowns.size());
+        if (is_stretched_)
+            guess.functions.emplace_back(
+                [](std::size_t k, const wide& s) { return k == 0 ? s : wide(k == 1 ? 1 : 0); });
+        return guess;
+    }
+
+    /// A solution of this problem, in the true variable.
+    struct unstretched {
+        /// Empty if the marks have changed their order.
+        mesh<wide> pieces;
+        std::vector<double> errors;
+        std::vector<break_point> breaks;
+    };
+
+    /// `settled` is the user's problem, with its free parameters at their values in the solution.
+    [[nodiscard]] unstretched unstretch(const solution_state& s, const ode_system& settled) const {
+        const slot_layout layout = layout_of(settled);
+        unstretched result{s.pieces.chebyshev(), s.errors, s.breaks};
+        if (!is_stretched_) return result;
+        const std::size_t position = s.layout.offsets.back();
+        std::vector<std::array<wide, 2>> knots;
+        if (is_finite(s.lower)) knots.push_back({s.lower, point_value(settled.nodes, settled.lower)});
+        for (const mark& m : marks_) {
+            const bool moves = m.point != none || m.guard != none;
+            knots.push_back({m.at.place, moves ? s.pieces.value(position, m.at.place) : m.at.place});
+        }
+        if (is_finite(s.upper)) knots.push_back({s.upper, point_value(settled.nodes, settled.upper)});
+        // Toward infinity X′ is 1.
+        if (!is_finite(s.lower)) knots.insert(knots.begin(), {knots.front()[0] - 1, knots.front()[1] - 1});
+        if (!is_finite(s.upper)) knots.push_back({knots.back()[0] + 1, knots.back()[1] + 1});
+        const auto true_place = [&](const wide& place) {
+            const auto right =
+                std::partition_point(knots.begin() + 1, knots.end() - 1, [&](const auto& k) { return k[0] < place; });
+            const auto left = std::prev(right);
+            return (*right)[1] - ((*right)[0] - place) * (((*right)[1] - (*left)[1]) / ((*right)[0] - (*left)[0]));
+        };
+        for (break_point& b : result.breaks) b.place = true_place(b.place);
+        result.errors.assign(layout.slots, -infinity);
+        for (piece<wide>& p : result.pieces) {
+            const wide width = p.right - p.left;
+            p.left = true_place(p.left);
+            p.right = true_place(p.right);
+            if (!(p.left < p.right)) return {};
+            p.slots.resize(layout.slots);
+            rescale(layout, p, width / (p.right - p.left), s.errors, s.errors[position], result.errors);
+        }
+        if (is_finite(s.lower)) result.pieces.front().left = knots.front()[1];
+        return result;
+    }
+
+private:
+    /// From derivatives by s to those by x, whose errors take up that of X.
+    static void rescale(const slot_layout& layout, piece<wide>& p, const wide& ratio, const std::vector<double>& own,
+                        double of_place, std::vector<double>& errors) {
+        for (std::size_t u = 0; u < layout.unknowns(); ++u) {
+            for (std::size_t k = layout.orders[u] + 1; k-- > 0;) {
+                const std::size_t slot = layout.offsets[u] + k;
+                const wide factor = power(ratio, wide(k));
+                for (wide& c : p.slots[slot]) c *= factor;
+                if (k >= layout.promised(u)) continue;
+                // Near a singular end the slope is large only over a short way.
+                const double slope = log2_largest<wide>(differentiate(p.slots[slot], inverse(p.half_width())));
+                const double moved =
+                    std::min(slope + of_place, log2_largest<wide>(std::span(p.slots[slot]).subspan(1)));
+                errors[slot] = std::max(errors[slot], log2_sum(own[slot] + log2_size(factor), moved));
+            }
+        }
+    }
+
+    graph& g() { return system.nodes; }
+    term position(std::size_t order) { return unknown_term(g(), label_, order); }
+
+    /// A point's coordinate.
+    term place_of(node_id point) {
+        return system.is_free(point) ? constant_of(g(), point_value(g(), point)) : term{&g(), point};
+    }
+
+    /// A function of s with this value on each run of a guard.
+    term held(const branch_history& history, const guard_set::by_branch& number_for) {
+        if (history.runs.size() == 1) return constant_of(g(), number_for(history.runs[0].branch));
+        // The table reaches so far beyond the runs that it also covers a half line.
+        constexpr long far = 900;
+        const wide reach = ldexp(abs(history.runs[1].from) + abs(history.runs.back().from) + 1, far);
+        const auto fixed = [](wide value) -> constant_source { return [value = std::move(value)] { return value; }; };
+        std::vector<constant_source> knots{fixed(-reach)};
+        std::vector<constant_source> values;
+        for (const branch_run& run : history.runs) {
+            if (!values.empty()) knots.push_back(fixed(run.from));
+            values.push_back(fixed(number_for(run.branch)));
+        }
+        knots.push_back(fixed(reach));
+        return tabulated(
+            {&g(), system.variable},
+            g().label_for(table_handle(std::make_shared<const lookup_table>(0, std::move(knots), std::move(values)))));
+    }
+
+    term image(node_id e) {
+        const guard_set& set = pattern_->set;
+        const term smooth = set.on_branches(
+            {&g(), e}, [&](std::size_t index, const guard_set::by_branch& number_for) -> std::optional<term> {
+                const guard& own = set.guards[index];
+                const bool stays = set.depends(own, on_unknown)
+                                       ? how_ == mode::abrupt_held && !own.is_abrupt && own.table == none
+                                       : !is_stretched_;
+                if (stays || pattern_->histories[index].runs.empty()) return std::nullopt;
+                return held(pattern_->histories[index], number_for);
+            });
+        return is_stretched_ ? in_coordinate(smooth) : smooth;
+    }
+
+    term in_coordinate(term e) {
+        return substitute(e, [&](node_id id) -> std::optional<term> {
+            const node n = g()[id];
+            if (n.kind == op::variable) return position(0);
+            if (n.kind == op::table && g().table(n.label).degree() == 0) return term{&g(), id};
+            if (n.kind == op::unknown) return term{&g(), id} * power(position(1), -rational{n.order});
+            if (n.kind == op::integral) return integral_of(in_coordinate({&g(), n.first}) * position(1));
+            if (n.kind != op::at && n.kind != op::jump) return std::nullopt;
+            const term inner = in_coordinate({&g(), n.first});
+            const term point = place_of(n.second);
+            if (n.kind == op::jump) return make(g(), {.kind = op::jump, .first = inner.id, .second = point.id});
+            const wide x = point_value(g(), point.id);
+            const auto is_here = [&](const mark& m) {
+                return m.at.belongs_right && is_same_place(m.at.place, x, -infinity);
+            };
+            return value_at(inner, point, std::ranges::any_of(marks_, is_here) ? from_right : from_left);
+        });
+    }
+
+    /// X less a point of the user's, at its coordinate.
+    term misplacement(node_id point) {
+        const term place = place_of(point);
+        const term value = substitute({&g(), point}, [&](node_id id) -> std::optional<term> {
+            return g()[id].kind == op::free_parameter
+                       ? std::optional(value_at(unknown_term(g(), g()[id].label, 0), place))
+                       : std::nullopt;
+        });
+        return value_at(position(0), place) - value;
+    }
+
+    void add_variable() {
+        const std::size_t index = system.unknowns.size();
+        for (std::size_t u = 0; u < index; ++u) {
+            for (std::size_t k = 1; k < system.unknowns[u].order; ++k) {
+                const auto is_own = [&](const interface& flux) { return flux.unknown == u && flux.order == k; };
+                if (std::ranges::none_of(system.fluxes, is_own))
+                    system.fluxes.push_back(
+                        {in_coordinate(unknown_term(g(), system.unknowns[u].label, k)).id, none, u, k});
+            }
+        }
+        for (const mark& m : marks_) {
+            const term place = constant_of(g(), m.at.place);
+            term condition = misplacement(m.point == none ? place.id : m.point);
+            if (m.guard != none) {
+                const term gap = image(pattern_->set.guards[m.guard].argument) - constant_of(g(), m.level);
+                condition = make(g(), {.kind = op::jump, .first = gap.id, .second = place.id, .label = from_left});
+            }
+            system.jumps.push_back({condition.id, place.id, index, 1});
+        }
+        for (node_id* end : {&system.lower, &system.upper}) {
+            system.conditions.push_back(system.is_infinite(*end)
+                                            ? (rational{-1} + value_at(position(1), {&g(), *end})).id
+                                            : misplacement(*end).id);
+            *end = place_of(*end).id;
+        }
+        system.unknowns.push_back({label_, 2, none, true});
+        system.equations.push_back(position(2).id);
+    }
+
+    const break_pattern* pattern_;
+    mode how_;
+    std::vector<mark> marks_;
+    bool is_stretched_ = false;
+    std::size_t label_ = 0;
+};
+
+}  // namespace opim::detail
