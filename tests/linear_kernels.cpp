@@ -1,8 +1,10 @@
 // The kernels of the boundary value solver, on inputs whose answers are known.
 
 #include <opim/basis/chebyshev.hpp>
+#include <opim/basis/crossings.hpp>
 #include <opim/bvp/damping.hpp>
 #include <opim/bvp/layers.hpp>
+#include <opim/linear/arnoldi.hpp>
 #include <opim/linear/ordering.hpp>
 #include <opim/linear/polynomial.hpp>
 #include <opim/linear/profile_lu.hpp>
@@ -188,6 +190,60 @@ TEST_CASE("dimensional analysis finds the natural sizes") {
     // Neither a thin layer nor a faint term takes the place of units that fit.
     CHECK(units_of({1e-8 * d(y, 2) + y * d(y) == y, y(0) == 1, y(1) == 2}).is_plain());
     CHECK(units_of({d(y, 2) == y + pow(y, 3), y(0) == 1e-20, y(infinity) == 0}).variable == 0);
+}
+
+TEST_CASE("the QR iteration finds real and complex eigenvalues") {
+    // The companion matrix of (z − 1)(z + 2)(z² − 2z + 5).
+    auto values = detail::qr_iteration<double>({{1, -1, -9, 10}, {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}})
+                      .run()
+                      .value_or(std::vector<detail::eigenvalue<double>>{});
+    REQUIRE(values.size() == 4);
+    for (const std::array<double, 2> root : {std::array{1.0, 0.0}, {-2.0, 0.0}, {1.0, 2.0}, {1.0, -2.0}})
+        CHECK(std::ranges::any_of(values,
+                                  [&](const auto& z) { return std::hypot(z.re - root[0], z.im - root[1]) < 1e-13; }));
+}
+
+TEST_CASE("Arnoldi's method shows a double eigenvalue twice") {
+    constexpr std::size_t size = 200;
+    const detail::linear_map diagonal = [](std::vector<double> z) {
+        for (std::size_t i = 1; i < z.size(); ++i) z[i] /= static_cast<double>(i * i);
+        return z;
+    };
+    dice random(3);
+    detail::dense_matrix<double> starts(2, std::vector<double>(size));
+    for (std::vector<double>& start : starts) std::ranges::generate(start, [&] { return random.between(1, 99); });
+    const detail::krylov_space space(diagonal, starts, 30);
+    const auto values = space.ritz_values();
+    const std::array expected{1.0, 1.0, 0.25, 1.0 / 9};
+    for (std::size_t i = 0; i < expected.size(); ++i) CHECK(std::abs(values.at(i).re - expected[i]) < 1e-12);
+    CHECK(space.space_at(1, 2).residual < 1e-10);
+}
+
+TEST_CASE("a spline's curvatures are those of the cubic that its knots lie on") {
+    const detail::scoped_bits precision(200);
+    const std::array knots{0, 1, 3, 4, 8, 9};
+    std::vector<wide> widths;
+    std::vector<wide> slopes;
+    for (std::size_t i = 1; i < knots.size(); ++i) {
+        widths.emplace_back(knots[i] - knots[i - 1]);
+        slopes.emplace_back(knots[i] * knots[i] + knots[i] * knots[i - 1] + knots[i - 1] * knots[i - 1]);
+    }
+    const std::vector<wide> curvatures = detail::spline_curvatures(widths, slopes);
+    for (std::size_t i = 0; i < knots.size(); ++i) CHECK(detail::log2_size(curvatures.at(i) - 6 * knots[i]) < -185);
+}
+
+TEST_CASE("crossings are found where a function barely passes its level, and sharpened") {
+    const detail::scoped_bits precision(300);
+    const wide third = wide(1) / 3;
+    const detail::real_function dip = [&](const wide& p) { return (p - third) * (p - third) - ldexp(wide(1), -60); };
+    std::vector<detail::noisy_piece> pieces;
+    wide trouble;
+    REQUIRE(detail::follow_by_size(dip, {wide(0), wide(1)}, 100, -200, pieces, trouble));
+    const detail::branch_history history = detail::branches_along(pieces, std::array{wide{}});
+    REQUIRE(history.runs.size() == 3);
+    CHECK(history.at(third) == 0);
+    const wide sharp = detail::sharpened_crossing(dip, wide{}, history.runs[2].from, third, wide(1), 50);
+    CHECK(detail::log2_size(sharp - third - ldexp(wide(1), -30)) < -290);
 }
 
 TEST_SUITE_END();

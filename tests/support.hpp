@@ -62,6 +62,11 @@ inline void check_exact(const problem& p, const expression& exact_solution, cons
     check_exact(solve<double>(p, {.guess = guess}), y, exact_solution, a, b);
 }
 
+/// Checks one number of a solution. It may lose a digit against the solution's largest values.
+inline void check_value(const solution<>& s, const expression& quantity, const expression& expected) {
+    CHECK(matching_digits(s.value(quantity), constant(expected)) > s.digits() - 1);
+}
+
 /// The message of the error of this type that the action throws, or else words that no check looks for.
 template <std::derived_from<error> Error>
 std::string message_of(const std::function<void()>& action) {

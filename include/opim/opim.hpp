@@ -14,6 +14,7 @@
 #include "opim/perturbation/pia.hpp"
 #include "opim/perturbation/symbolic.hpp"
 #include "opim/solve/branches.hpp"
+#include "opim/solve/eigenvalues.hpp"
 #include "opim/solve/solve.hpp"
 
 #ifndef OPIM_COMPILED
@@ -29,5 +30,6 @@
 #include "opim/problem/validate_impl.hpp"
 #include "opim/solution/queries_impl.hpp"
 #include "opim/solve/branches_impl.hpp"
+#include "opim/solve/eigenvalues_impl.hpp"
 #include "opim/solve/solve_impl.hpp"
 #endif

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -33,6 +34,21 @@ inline piece<wide> sampled_piece(const real_function& f, const wide& left, const
     piece<wide> result{left, right, points, {{}}};
     result.interpolate(single, 0, [&](std::size_t, const wide& x) { return f(x); });
     return result;
+}
+
+/// Whether ever more pieces cover ever less, as they do for sin(1/x). Those that are graded toward a root shrink far
+/// faster.
+inline bool crowds_toward_a_point(const mesh<wide>& pieces) {
+    constexpr std::size_t many = 256;
+    // log₂ of the way that a doubling of the pieces covers, over that of the doubling before.
+    constexpr double least_shrinking = -0.5;
+    constexpr double most_shrinking = -4;
+    const std::size_t n = pieces.size();
+    const auto shrinks = [&](std::size_t end) {
+        const auto way = [&](std::size_t to) { return log2_size(pieces[to - 1].right - pieces[to / 2].left); };
+        return std::clamp(way(end) - way(end / 2), most_shrinking, least_shrinking) == way(end) - way(end / 2);
+    };
+    return n >= many && std::has_single_bit(n) && shrinks(n) && shrinks(n / 2) && shrinks(n / 4);
 }
 
 /// Follows f between the breaks to `bits` of its largest value, or to its own rounding noise. With `for_integral`, a
@@ -70,6 +86,7 @@ inline std::optional<approximation> approximate(const real_function& f, const st
         if (tail + share(p) <= result.level) {
             chop(p.slots[0], result.level - share(p));
             result.pieces.push_back(std::move(p));
+            if (trouble_at != nullptr && crowds_toward_a_point(result.pieces)) return std::nullopt;
         } else if (p.points < most_points && (p.points < 64 || tail < log2_tail(p.slots[0], p.points / 2) - 12)) {
             pending.push_back(sampled_piece(f, p.left, p.right, 2 * p.points));
         } else {

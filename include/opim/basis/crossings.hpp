@@ -171,6 +171,7 @@ inline wide sharpened_crossing(const real_function& f, const wide& level, const 
     constexpr long widest = -8;
     constexpr long stride = 8;
     const wide room = std::min(x - left, right - x);
+    const wide least_step = ldexp(abs(x) + room, 2 - std::lround(precision_of<wide>()));
     for (long share = -std::lround(known_bits); share <= widest; share += stride) {
         std::array<wide, 2> ends{x - ldexp(room, share), x + ldexp(room, share)};
         std::array<wide, 2> values{f(ends[0]) - level, f(ends[1]) - level};
@@ -180,7 +181,9 @@ inline wide sharpened_crossing(const real_function& f, const wide& level, const 
         for (long step = 1; step < cycle * working_bits; ++step) {
             const wide width = ends[1] - ends[0];
             wide next = ends[1] - width * (step % cycle == 0 ? wide(0.5) : values[1] / (values[1] - values[0]));
-            if (log2_size(width) < log2_size(abs(x) + room) + 2 - precision_of<wide>()) break;
+            if (smaller(width, 2 * least_step)) break;
+            // A step just past the zero closes the bracket.
+            if (smaller(next - ends[1], least_step)) next = ends[1] - (width > 0 ? least_step : -least_step);
             wide value = f(next) - level;
             if (is_zero(value)) return next;
             if ((value < 0) != (values[1] < 0)) {

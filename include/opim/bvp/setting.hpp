@@ -55,7 +55,7 @@ struct setting {
     [[nodiscard]] const slot_layout& layout() const { return equations->layout; }
     [[nodiscard]] bool is_open() const { return open_left || open_right; }
     /// The finite point from which distances toward an open end are measured.
-    [[nodiscard]] wide anchor() const { return !open_left ? left : !open_right ? right : (left + right) / 2; }
+    [[nodiscard]] wide anchor() const { return !open_left ? left : !open_right ? right : wide{}; }
 };
 
 /// The same with the open ends 2^`doublings` times as far out.

@@ -1,2 +1,3 @@
 #include "opim/solve/branches_impl.hpp"
+#include "opim/solve/eigenvalues_impl.hpp"
 #include "opim/solve/solve_impl.hpp"

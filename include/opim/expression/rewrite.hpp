@@ -68,6 +68,7 @@ private:
         if (n.kind == op::gate) return gated(a, b, n.label == 1);
         if (n.kind == op::flux) return flux_of(a, b);
         if (n.kind == op::at || n.kind == op::delayed) return value_at(a, b, n.label);
+        if ((n.kind == op::integral || n.kind == op::definite || n.kind == op::jump) && a.is(0)) return a;
         if (n.kind == op::table) n.label = target_->label_for(source_->handle(n.label));
         if (n.kind == op::literal || (n.kind >= op::variable && n.kind <= op::free_parameter) || n.kind == op::dummy ||
             n.kind == op::definite) {

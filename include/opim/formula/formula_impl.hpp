@@ -95,7 +95,7 @@ inline shared_state shortened(const shared_state& s, const wide& allowed, double
                               "; its derivatives and conditions are not held to that");
     state->method = "a fit to solve, in as few terms as were found to meet the tolerance";
     state->reference.set(reference);
-    state->solver = &usual_resolver();
+    state->solver = usual_resolver();
     return state;
 }
 

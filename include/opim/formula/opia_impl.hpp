@@ -70,7 +70,7 @@ OPIM_ENTRY shared_state run_to_tolerance(const ode_system& system, const opia_op
                                 reference);
         }
         best.state->reference.set(reference);
-        best.state->solver = &usual_resolver();
+        best.state->solver = usual_resolver();
         std::vector<std::string>& warnings = best.state->warnings;
         const opia_options usual;
         if (options.taylor_order != usual.taylor_order || options.iterations != usual.iterations ||

@@ -130,7 +130,7 @@ inline std::shared_ptr<solution_state> formula_state(const ode_system& system, f
     state->warnings.insert(state->warnings.end(), run.warnings.begin(), run.warnings.end());
     state->method = std::move(run.method);
     state->growth = run.growth;
-    state->solver = &usual_resolver();
+    state->solver = usual_resolver();
     return state;
 }
 

@@ -92,8 +92,7 @@ constexpr bool is_homogeneous(const ode_system& system) {
     rewriter at_zero(g, g, [&](node_id id) -> std::optional<term> {
         const bool is_function =
             g[id].kind == op::unknown && (g[id].order > 0 || system.unknowns[system.index_of(g[id])].start == none);
-        const bool is_observed = (g[id].kind == op::jump || g[id].kind == op::integral);
-        return is_function || is_observed ? std::optional(number(g, 0)) : std::nullopt;
+        return is_function ? std::optional(number(g, 0)) : std::nullopt;
     });
     return std::ranges::all_of(system.roots(), [&](node_id root) { return at_zero(root).is(0); });
 }

@@ -125,6 +125,12 @@ inline slot_layout layout_of(const ode_system& system) {
     return layout;
 }
 
+/// Where an unknown constant can be read. `g` extends the system's graph.
+inline term finite_point(graph& g, const ode_system& system) {
+    if (!system.is_infinite(system.lower)) return {&g, system.lower};
+    return system.is_infinite(system.upper) ? number(g, 0) : term{&g, system.upper};
+}
+
 /// The expression with each free parameter at its starting value.
 constexpr term at_start(term e) {
     if (!e.depends(on_unknown)) return e;

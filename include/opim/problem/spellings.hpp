@@ -52,4 +52,34 @@ constexpr void refuse_spellings(const ode_system& system, unsigned kinds, std::s
                               std::string(advice));
 }
 
+/// The same for whatever makes breaks. A history stands as a switch in the equations, so its delay is named instead.
+constexpr void refuse_breaks(const ode_system& system, std::string_view method) {
+    const std::string_view advice = "solve can, and shorten then gives a formula for each stretch between the breaks";
+    if (!system.histories.empty()) refuse_spellings(system, remote_term, method, advice);
+    refuse_spellings(system, any_break, method, advice);
+}
+
+/// A term whose breaks, argument or bounds move with a parameter, or `none`.
+inline node_id find_moved_by(const ode_system& system, node_id parameter) {
+    const graph& g = system.nodes;
+    const auto holds_it = [&](node_id id) { return std::ranges::count(g.needed_by({id}, true), parameter) > 0; };
+    for (const node_id id : g.needed_by(system.roots(), true)) {
+        const node& n = g[id];
+        if ((n.is_switch() && holds_it(id)) || ((n.is_remote() || n.kind == op::jump) && holds_it(n.second))) return id;
+    }
+    return none;
+}
+
+/// Whether a free parameter places a point or an end of the domain.
+inline bool places_a_point(const ode_system& system, std::size_t unknown) {
+    const graph& g = system.nodes;
+    std::vector<node_id> points{system.lower, system.upper};
+    for (const node_id id : g.needed_by(system.roots(), true)) {
+        if (g[id].kind == op::at || g[id].kind == op::jump) points.push_back(g[id].second);
+    }
+    return std::ranges::any_of(g.needed_by(points), [&](node_id id) {
+        return g[id].kind == op::free_parameter && g[id].label == system.unknowns[unknown].label;
+    });
+}
+
 }  // namespace opim::detail

@@ -24,6 +24,11 @@ struct unit_system {
     [[nodiscard]] bool is_plain() const {
         return variable == 0 && std::ranges::count(unknowns, 0) == std::ssize(unknowns);
     }
+    [[nodiscard]] unit_system inverted() const {
+        unit_system result{-variable, unknowns};
+        for (long& exponent : result.unknowns) exponent = -exponent;
+        return result;
+    }
     [[nodiscard]] long of(std::size_t unknown, std::size_t order) const {
         return unknowns[unknown] - static_cast<long>(order) * variable;
     }

@@ -13,6 +13,14 @@
 
 namespace opim::detail {
 
+/// Goes into the message about an expression without a value, if a table may be the cause.
+inline std::string table_hint(const owned_term& e) {
+    const auto is_table = [&](node_id id) { return e.nodes[id].kind == op::table; };
+    return std::ranges::any_of(e.nodes.needed_by({e.root}, true), is_table)
+               ? ", as an argument outside a table's knots has none"
+               : "";
+}
+
 /// The value at a point of the domain. `slack` is log₂ of how far the point may lie outside it by rounding.
 inline wide checked_value(const curve& f, wide x, double slack = -infinity) {
     const solution_state& s = *f.state();
@@ -29,7 +37,7 @@ inline wide checked_value(const curve& f, wide x, double slack = -infinity) {
     if (!is_finite(x)) return limit_at_infinity(f, x > 0);
     wide value = f(x);
     if (!is_finite(value)) {
-        throw invalid_problem(f.text() + " has no finite value at " + decimal_text(x, 17) +
+        throw invalid_problem(f.text() + " has no finite value at " + decimal_text(x, 17) + table_hint(f.expression()) +
                               "; evaluate it at another point");
     }
     return value;

@@ -177,7 +177,7 @@ OPIM_ENTRY wide number_value(const shared_state& s, const owned_term& e) {
     }
     const scoped_bits enough(s->bits);
     wide value = accurate_constant(bound.nodes, bound.root);
-    if (!is_finite(value)) throw invalid_problem(text + " has no finite value for this solution");
+    if (!is_finite(value)) throw invalid_problem(text + " has no finite value for this solution" + table_hint(e));
     return value;
 }
 
@@ -226,6 +226,8 @@ OPIM_ENTRY std::vector<std::string> warnings_of(const shared_state& s) {
 OPIM_ENTRY std::size_t count_terms(const solution_state& s) {
     const scoped_bits enough(s.bits);
     std::size_t count = 0;
+    for (const shared_state& stretch : s.stretches) count += count_terms(*stretch);
+    if (!s.stretches.empty()) return count;
     for (const std::size_t u : s.functions()) {
         if (s.formula) count += s.formula->count(u);
         for (const piece<wide>& p : s.pieces.chebyshev()) count += p.slots[s.layout.offsets[u]].size();

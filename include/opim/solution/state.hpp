@@ -95,6 +95,8 @@ struct solution_state {
     std::optional<closed_form> formula;
     std::vector<complex_wide> constants;
     piecewise pieces;
+    /// Of a solution that was shortened across breaks: the formula for each stretch, which the pieces repeat.
+    std::vector<shared_state> stretches;
     /// The ends of pieces at which a switch, a jump or a delay makes the solution less smooth.
     std::vector<break_point> breaks;
     /// The same pieces, if evaluation in `double` keeps the promised digits.
@@ -104,7 +106,7 @@ struct solution_state {
     /// log₂ of a size that no unknown reaches, if one is known.
     double size_bound = infinity;
 
-    const resolver* solver = nullptr;
+    std::shared_ptr<const resolver> solver;
 
     /// The most accurate true solution so far.
     memo<shared_state> reference;

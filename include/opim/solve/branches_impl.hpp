@@ -31,8 +31,11 @@ OPIM_ENTRY branch_state run_trace(const ode_system& system, std::string_view nam
                                   int digits, bool in_double) {
     if (system.find_parameter(name) == none)
         throw invalid_problem("the problem has no parameter named " + std::string(name) + " to trace");
-    refuse_spellings(system, moving_switch | free_point, "trace",
-                     "solve can, with the solution at one value as the .guess for the next");
+    const std::string advice = "solve can, with the solution at one value as the .guess for the next";
+    refuse_spellings(system, moving_switch | free_point, "trace", advice);
+    if (const node_id moved = find_moved_by(system, system.find_parameter(name)); moved != none)
+        throw invalid_problem("trace cannot vary " + std::string(name) + " in " + describe(system.nodes, moved) + "; " +
+                              advice);
     if (!options.to || contents(*options.to).nodes[contents(*options.to).root].depends != 0) {
         throw invalid_problem("trace needs .to, a finite value of " + std::string(name) + " to go toward");
     }

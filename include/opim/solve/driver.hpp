@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -32,8 +33,20 @@ inline std::shared_ptr<solution_state> new_state(const ode_system& system, int d
     if (system.eps_is_assumed)
         state->warnings.emplace_back(
             "eps has no value, so it is taken as 1; to give it one, add an item such as eps == 0.1");
-    state->solver = &usual_resolver();
+    state->solver = usual_resolver();
     return state;
+}
+
+inline double allowance_to_solve_again(const solution_state& s, int digits) { return 2 * query_allowance(s, digits); }
+
+/// Runs a solver for a query, which has no budget of its own, under the limit on work.
+inline shared_state solved_again(const solution_state& s, int digits,
+                                 const std::function<shared_state(monitor&)>& work) {
+    return monitor::run({}, {}, [&](monitor& watch) {
+        return within_limit(allowance_to_solve_again(s, digits),
+                            "solving the problem again, to " + std::to_string(digits) + " digits,",
+                            "call solve yourself, which has no such limit", [&] { return work(watch); });
+    });
 }
 
 /// A refusal that keeps its cause, for the callers that act on it.

@@ -84,14 +84,6 @@ public:
                          false);
     }
 
-private:
-    /// Moves the nearest inner end of a piece to x, from where `double` had rounded it.
-    static void restore_break(mesh<wide>& pieces, const wide& x) {
-        std::size_t p = locate(pieces, x);
-        if (p + 1 == pieces.size() || (p > 0 && x - pieces[p].left < pieces[p].right - x)) --p;
-        pieces[p].right = pieces[p + 1].left = x;
-    }
-
     outcome from_wide(newton_iterate<wide> start, bool ill_conditioned) {
         // A solution on a finer mesh can reveal further features, but not without end.
         constexpr int most_revisions = 8;
@@ -106,6 +98,14 @@ private:
             start = std::get<finer_mesh>(std::move(said)).start;
             if (revision == most_revisions) throw stalled(trouble::hidden_modes, task_->left);
         }
+    }
+
+private:
+    /// Moves the nearest inner end of a piece to x, from where `double` had rounded it.
+    static void restore_break(mesh<wide>& pieces, const wide& x) {
+        std::size_t p = locate(pieces, x);
+        if (p + 1 == pieces.size() || (p > 0 && x - pieces[p].left < pieces[p].right - x)) --p;
+        pieces[p].right = pieces[p + 1].left = x;
     }
 
     const setting* task_;

@@ -18,6 +18,32 @@
 
 namespace opim::detail {
 
+/// Some problems in which each free parameter keeps its starting value, and as many conditions are left out. Those at
+/// free points go first, and then the last that were written.
+inline std::vector<ode_system> with_parameters_held(const ode_system& system) {
+    constexpr std::size_t most_choices = 4;
+    ode_system held = system;
+    graph& g = held.nodes;
+    const auto is_at_free_point = [&](node_id condition) {
+        return std::ranges::any_of(g.needed_by({condition}),
+                                   [&](node_id id) { return g[id].kind == op::at && system.is_free(g[id].second); });
+    };
+    std::ranges::reverse(held.conditions);
+    std::stable_partition(held.conditions.begin(), held.conditions.end(), is_at_free_point);
+    std::vector<node_id> holds;
+    for (const unknown_info& unknown : system.unknowns) {
+        if (unknown.start != none && !unknown.hidden)
+            holds.push_back(
+                (value_at(unknown_term(g, unknown.label, 0), finite_point(g, system)) - term{&g, unknown.start}).id);
+    }
+    std::vector<ode_system> choices;
+    while (!holds.empty() && choices.size() < most_choices && choices.size() + holds.size() <= held.conditions.size()) {
+        const auto first = static_cast<std::ptrdiff_t>(choices.size());
+        std::ranges::copy(holds, choices.emplace_back(held).conditions.begin() + first);
+    }
+    return choices;
+}
+
 class moving_break_driver {
 public:
     moving_break_driver(const ode_system& system, int digits, monitor& watch)
@@ -44,17 +70,20 @@ public:
                 return finished();
             }
             is_full = false;
-            if (round > 0 || !has_switches || stay_near) {
-                try {
-                    is_full = attempt(*pattern, can_move_ ? mode::all_moving : mode::all_held, digits_ + spare_digits_,
-                                      stay_near || has_switches);
-                    used = std::move(pattern);
+            const bool is_rough = round == 0 && has_switches && !stay_near;
+            try {
+                if (is_rough) {
+                    attempt(*pattern, mode::abrupt_held, rough_digits, stay_near);
                     continue;
-                } catch (const refusal&) {
-                    if (!has_switches || ++failures == most_failures) throw;
                 }
+                is_full = attempt(*pattern, can_move_ ? mode::all_moving : mode::all_held, digits_ + spare_digits_,
+                                  stay_near || has_switches);
+                used = std::move(pattern);
+            } catch (const refusal&) {
+                if (round == 0 && !stay_near && start_with_parameters_held()) continue;
+                if (is_rough || !has_switches || ++failures == most_failures) throw;
+                attempt(*pattern, mode::abrupt_held, rough_digits, stay_near);
             }
-            attempt(*pattern, mode::abrupt_held, rough_digits, stay_near);
         }
         throw not_converged("solve found no solution that agrees with the places of its own breaks, for " +
                             describe(system_.nodes, find_spelling(system_, moving_switch | free_point)) +
@@ -84,6 +113,19 @@ private:
         state_ = std::move(state);
         sketch_ = {seed_from(system_, state_), state_->errors, std::min(state_->digits, digits_ + 1) * bits_per_digit};
         sketch_.shape.breaks = breaks_of(*state_);
+    }
+
+    /// Along a plain start, moving a free point may change nothing, so that Newton's method cannot place it. The start
+    /// is then the solution with the free parameters held, each in place of a condition. False if there is none.
+    bool start_with_parameters_held() {
+        return std::ranges::any_of(with_parameters_held(system_), [&](const ode_system& held) {
+            try {
+                return attempt(break_pattern(held, sketch_, digits_ * bits_per_digit),
+                               stretched_problem::mode::abrupt_held, rough_digits, false);
+            } catch (const not_converged&) {
+                return false;
+            }
+        });
     }
 
     /// False if it only shows that the free points lie in another order.

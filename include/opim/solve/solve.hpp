@@ -44,7 +44,7 @@ namespace detail {
 /// `in_double` allows the whole computation in `double`, where that keeps the promise.
 shared_state run_solve(const ode_system& system, const solve_options& options, int digits, bool in_double);
 
-const resolver& usual_resolver();
+std::shared_ptr<const resolver> usual_resolver();
 
 }  // namespace detail
 

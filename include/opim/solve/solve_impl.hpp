@@ -105,25 +105,17 @@ class driver_resolver final : public resolver {
 public:
     [[nodiscard]] shared_state solve_again(const shared_state& s, int digits) const override {
         const scoped_bits start(64);
-        const double allowance = 2 * query_allowance(*s, digits);
-        return monitor::run({}, {}, [&](monitor& watch) {
-            return within_limit(allowance, "solving the problem again, to " + std::to_string(digits) + " digits,",
-                                "call solve yourself, which has no such limit", [&] {
-                                    if (has_moving_breaks(s->system))
-                                        return solve_any(s->system, seed_from(s->system, s), digits, false, true,
-                                                         watch);
-                                    spectral_solver solver(s->system, digits, false, watch);
-                                    solver.caveat = s->caveat;
-                                    return s->has_converged() ? solver.solve(seed_from(s->system, s), true)
-                                                              : nearest_solution(s, solver, allowance);
-                                });
+        return solved_again(*s, digits, [&](monitor& watch) {
+            if (has_moving_breaks(s->system))
+                return solve_any(s->system, seed_from(s->system, s), digits, false, true, watch);
+            spectral_solver solver(s->system, digits, false, watch);
+            solver.caveat = s->caveat;
+            return s->has_converged() ? solver.solve(seed_from(s->system, s), true)
+                                      : nearest_solution(s, solver, allowance_to_solve_again(*s, digits));
         });
     }
 };
 
-OPIM_ENTRY const resolver& usual_resolver() {
-    static const driver_resolver instance;
-    return instance;
-}
+OPIM_ENTRY std::shared_ptr<const resolver> usual_resolver() { return std::make_shared<driver_resolver>(); }
 
 }  // namespace opim::detail

@@ -4,6 +4,7 @@
 // units, so every size that the heuristics assume is about 1.
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <string>
@@ -111,14 +112,18 @@ public:
             state->caveat = caveat;
             return state;
         }
-        try {
-            return package(boundary_driver(*system_, task_, prepared(guess), in_double_).solve(stay_near));
-        } catch (stalled& failure) {
-            failure.where = exactly_scaled(failure.where, units_.variable);
-            give_up(failure, *system_, digits_,
-                    piecewise(in_user_units(std::move(failure.best), model_.layout, units_)),
-                    "Newton's method on Chebyshev pieces");
-        }
+        return explaining(
+            [&] { return boundary_driver(*system_, task_, prepared(guess), in_double_).solve(stay_near); });
+    }
+
+    /// From pieces in the user's units that are near a solution, and hold every break. Open ends start where they end.
+    [[nodiscard]] shared_state solve_from(mesh<wide> start, double log2_error) {
+        start = in_user_units(std::move(start), model_.layout, units_.inverted());
+        if (task_.open_left) task_.left = start.front().left;
+        if (task_.open_right) task_.right = start.back().right;
+        return explaining([&] {
+            return precision_escalation(task_, false).from_wide({std::move(start), log2_error}, false);
+        });
     }
 
     [[nodiscard]] shared_state package(outcome result) const {
@@ -167,8 +172,19 @@ public:
     [[nodiscard]] bool is_initial_value_problem() const { return is_stepped(*system_); }
 
 private:
+    [[nodiscard]] shared_state explaining(const std::function<outcome()>& work) const {
+        try {
+            return package(work());
+        } catch (stalled& failure) {
+            failure.where = exactly_scaled(failure.where, units_.variable);
+            give_up(failure, *system_, digits_,
+                    piecewise(in_user_units(std::move(failure.best), model_.layout, units_)),
+                    "Newton's method on Chebyshev pieces");
+        }
+    }
+
     static std::optional<partition> partition_of(const ode_system& system, int digits) {
-        if (system.nodes.is_plain || is_stepped(system)) return std::nullopt;
+        if ((system.nodes.is_plain && system.jumps.empty()) || is_stepped(system)) return std::nullopt;
         const scoped_bits places(bits_for_breaks(digits * bits_per_digit));
         return partitioner(system, digits * bits_per_digit).run();
     }

@@ -115,6 +115,13 @@ private:
     graph& g() { return system.nodes; }
     term position(std::size_t order) { return unknown_term(g(), label_, order); }
 
+    /// X. Without marks it is spelt so that no correction moves a fixed left end, where the equation may be singular.
+    term true_variable() {
+        if (!marks_.empty() || system.is_free(system.lower) || system.is_infinite(system.lower)) return position(0);
+        const term lower{&g(), system.lower};
+        return lower + (term{&g(), system.variable} - lower) * position(1);
+    }
+
     /// A point's coordinate.
     term place_of(node_id point) {
         return system.is_free(point) ? constant_of(g(), point_value(g(), point)) : term{&g(), point};
@@ -156,7 +163,7 @@ private:
     term in_coordinate(term e) {
         return substitute(e, [&](node_id id) -> std::optional<term> {
             const node n = g()[id];
-            if (n.kind == op::variable) return position(0);
+            if (n.kind == op::variable) return true_variable();
             if (n.kind == op::table && g().table(n.label).degree() == 0) return term{&g(), id};
             if (n.kind == op::unknown) return term{&g(), id} * power(position(1), -rational{n.order});
             if (n.kind == op::integral) return integral_of(in_coordinate({&g(), n.first}) * position(1));

@@ -1,0 +1,110 @@
+#pragma once
+
+// An eigenvalue problem as a polynomial in its free parameter k: Σ kʲ Aⱼ y = 0, in the equations and conditions alike.
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "opim/problem/spellings.hpp"
+
+namespace opim::detail {
+
+/// The derivative by the constant unknown with this label, also inside point values, jumps and integrals.
+inline term by_constant(term e, std::size_t label) {
+    graph& g = *e.owner;
+    return directional_derivative(e, on_unknown, [&](term symbol) {
+        node n = g[symbol.id];
+        if (n.kind == op::unknown) return number(g, n.label == label && n.order == 0 ? 1 : 0);
+        const term inner = by_constant(symbol.first(), label);
+        if (n.kind == op::at) return value_at(inner, {&g, n.second}, n.label);
+        n.first = inner.id;
+        return inner.is(0) ? inner : make(g, n);
+    });
+}
+
+class pencil {
+public:
+    /// Throws unless the problem is one. Beside the items of `problem`, a condition that normalises is ignored.
+    pencil(ode_system problem, std::string_view name) : system(std::move(problem)), level(system.find(name)) {
+        if (level == none || system.unknowns[level].start == none)
+            throw invalid_problem("the problem has no free parameter named " + std::string(name));
+        refuse_spellings(system, moving_switch | free_point, "eigenvalues", "solve can, for one level from a .guess");
+        system.conditions.resize(layout_of(system).states.size() - 1);
+        for (const node_id root : system.roots()) check_linear({&system.nodes, root});
+        for (const node_id root : system.roots())
+            degree = std::max(degree, taylor_terms({&system.nodes, root}).size() - 1);
+    }
+
+    ode_system system;
+    /// The index of k among the unknowns.
+    std::size_t level;
+    std::size_t degree = 0;
+
+    /// e and its derivatives by k over their factorials, as far as they are not zero. The graph extends the system's.
+    [[nodiscard]] std::vector<term> taylor_terms(term e) const {
+        // Each degree lengthens the vectors of the search by as much again.
+        constexpr std::size_t highest_degree = 8;
+        std::vector<term> terms{e};
+        for (;;) {
+            const term next = rational{1, terms.size()} * by_constant(terms.back(), system.unknowns[level].label);
+            if (next.is(0)) return terms;
+            if (terms.size() > highest_degree) {
+                throw invalid_problem(describe(e) + " is no polynomial of low degree in " + name() +
+                                      "; name another parameter in which it is one, or use solve with a .guess");
+            }
+            terms.push_back(next);
+        }
+    }
+
+    [[nodiscard]] std::string name() const { return std::string(system.name(level)); }
+
+    /// The problem with k held at its starting value, whose linearisation is the pencil's operator there.
+    [[nodiscard]] ode_system pinned() const {
+        return with_condition([&](graph& g) {
+            return value_at(unknown_term(g, system.unknowns[level].label, 0), finite_point(g, system)) -
+                   term{&g, system.unknowns[level].start};
+        });
+    }
+
+    /// The problem whose solutions have unit norm.
+    [[nodiscard]] ode_system normalised() const {
+        return with_condition([&](graph& g) {
+            term sum = number(g, 0);
+            for (std::size_t u = 0; u < system.written_equations; ++u)
+                sum = sum + power(unknown_term(g, system.unknowns[u].label, 0), 2);
+            return rational{-1} + integral_of(sum);
+        });
+    }
+
+private:
+    template <std::invocable<graph&> Condition>
+    [[nodiscard]] ode_system with_condition(Condition condition) const {
+        ode_system whole = system;
+        whole.conditions.push_back(condition(whole.nodes).id);
+        whole.lacks_normalisation = false;
+        return whole;
+    }
+
+    [[nodiscard]] bool holds_mode(node_id id) const {
+        const graph& g = system.nodes;
+        return std::ranges::any_of(g.needed_by({id}, true), [&](node_id part) {
+            return g[part].kind == op::unknown && g[part].label != system.unknowns[level].label;
+        });
+    }
+
+    void check_linear(term e) const {
+        for (const partial& p : gradient(e, on_unknown)) {
+            const term symbol{e.owner, p.symbol};
+            if (!holds_mode(p.symbol)) continue;
+            if (holds_mode(p.derivative)) {
+                throw invalid_problem("eigenvalues needs a linear problem, and " + describe(e) +
+                                      " is not linear; solve takes it, with a condition that normalises");
+            }
+            if (symbol->kind != op::unknown) check_linear(symbol.first());
+        }
+    }
+};
+
+}  // namespace opim::detail
