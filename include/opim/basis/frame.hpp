@@ -108,11 +108,43 @@ struct frame {
         return result;
     }
 
+    /// f at an argument that is a constant, a linear function in a plain frame, or a multiple of x in a logarithmic
+    /// one.
+    /// Nothing is returned for any other.
+    template <coefficient_ring C>
+    [[nodiscard]] std::optional<exp_sum<C>> composed(const exp_sum<C>& f, const exp_sum<C>& argument) const {
+        if (argument.has_degree(0)) {
+            const reading<C> found = read(f, std::optional<K>(scalar(argument.coefficient(0))));
+            return found.divergent.groups.empty() ? std::optional(exp_sum<C>(found.value)) : std::nullopt;
+        }
+        const K factor = scalar(argument.coefficient(0, K(1)));
+        if (is_stretched() || (logarithmic ? argument.count() > 1 || real_sign(factor) <= 0 : !argument.has_degree(1)))
+            return std::nullopt;
+        // The abscissa of the argument is slope · s + offset.
+        const K slope = logarithmic ? K(1) : scalar(argument.coefficient(1));
+        const K offset = logarithmic ? K(abscissa(factor)) : scalar(argument.coefficient(0));
+        exp_sum<C> line(C(slope), 1);
+        line += exp_sum<C>(C(offset));
+        exp_sum<C> result;
+        for (const exp_group<C>& group : f.groups) {
+            exp_sum<C> sum;
+            for (std::size_t k = group.powers.size(); k-- > 0;) (sum = sum * line) += exp_sum<C>(group.powers[k]);
+            result.add(std::move(sum).shifted_by(group.rate * slope), C(exponential(K(group.rate * offset))));
+        }
+        return result;
+    }
+
+    /// An antiderivative by x.
+    template <coefficient_ring C>
+    [[nodiscard]] constexpr exp_sum<C> primitive(const exp_sum<C>& f) const {
+        return (f * variable<C>().derivative()).antiderivative();
+    }
+
     template <coefficient_ring C>
     [[nodiscard]] constexpr reading<C> integral(const exp_sum<C>& f) const {
-        const exp_sum<C> primitive = (f * variable<C>().derivative()).antiderivative();
-        reading<C> result = read(primitive, upper);
-        const reading<C> start = read(primitive, std::optional<K>(lower));
+        const exp_sum<C> whole = primitive(f);
+        reading<C> result = read(whole, upper);
+        const reading<C> start = read(whole, std::optional<K>(lower));
         result.value += -start.value;
         result.divergent += start.divergent;
         return result;

@@ -10,6 +10,7 @@
 
 #include "opim/formula/target.hpp"
 #include "opim/formula/term_conditions.hpp"
+#include "opim/problem/spellings.hpp"
 
 namespace opim::detail {
 
@@ -28,17 +29,33 @@ public:
 
     /// Nothing if the terms cannot meet the conditions.
     std::optional<closed_form> run(draft d) {
-        for (std::size_t spares = 0; spares <= space_.system->conditions.size(); ++spares) {
-            if (std::optional<closed_form> formula = round(d, spares)) return formula;
+        const double allowed = std::max(rounded_share, d.error + 0.1);
+        rounding best;
+        for (std::size_t spares = 0;
+             spares <= space_.system->conditions.size() && !(best.formula && best.error <= allowed); ++spares) {
+            // Spare terms are a last resort, unless the others meet the conditions only by spoiling the fit.
+            rounding next = round(d, allowed, spares > 0 && !best.formula);
+            if (!best.formula || next.error < best.error - 1) best = std::move(next);
             add_spare_terms(d, spares);
         }
-        return std::nullopt;
+        return std::move(best.formula);
     }
 
 private:
+    struct rounding {
+        std::optional<closed_form> formula;
+        /// log₂ of its largest error at the samples, in units of the tolerance.
+        double error = infinity;
+    };
+
     static constexpr int spare_digits = 8;
     /// How many bits less a pivot must matter before it is preferred, or passed over.
     static constexpr double decisive_bits = 400;
+
+    /// A parameter that places a point keeps its full value, since the conditions are met there.
+    [[nodiscard]] bool is_point(const owned_shape& t) const {
+        return space_.is_constant(t.unknown) && places_a_point(*space_.system, t.unknown);
+    }
 
     /// A fit can meet the conditions nearly with fewer terms than meet them exactly.
     void add_spare_terms(draft& d, std::size_t degree) const {
@@ -56,7 +73,7 @@ private:
         }
     }
 
-    std::optional<closed_form> round(const draft& d, std::size_t spares) {
+    rounding round(const draft& d, double allowed, bool avoids_spares) {
         // A frequency or an eigenvalue is read on its own, and gets these bits more than a coefficient.
         constexpr double constant_bits = 10;
         std::vector<wide_vector> columns;
@@ -69,23 +86,31 @@ private:
             sizes.push_back(log2_largest<wide>(columns.back()) +
                             (space_.is_constant(d.terms[i].unknown) ? constant_bits : 0));
             const bool is_hidden = space_.system->unknowns[d.terms[i].unknown].hidden;
-            const bool is_spare = spares > 0 && is_zero(d.coefficients[i]);
-            reluctance.push_back(sizes.back() + (is_hidden ? -decisive_bits : is_spare ? decisive_bits : 0));
+            const bool is_spare = avoids_spares && is_zero(d.coefficients[i]);
+            reluctance.push_back(is_point(d.terms[i]) ? infinity
+                                                      : sizes.back() + (is_hidden  ? -decisive_bits
+                                                                        : is_spare ? decisive_bits
+                                                                                   : 0));
         }
         const term_conditions exact(space_, conditions_, d.terms);
         const std::vector<std::size_t> pivots = term_conditions::pivots(exact.linearise(d.coefficients), reluctance);
-        std::optional<closed_form> formula;
+        rounding result;
         for (const double finer : {-2, 0, 2, 4, 6, 9, 12, 16, 24, 40}) {
             wide_vector rounded;
             int digits = 1;
             for (std::size_t i = 0; i < sizes.size(); ++i)
                 rounded.push_back(round_to_level(d.coefficients[i], -sizes[i] - finer, digits));
             const wide_vector plain = rounded;
+            for (std::size_t i = 0; i < sizes.size(); ++i) {
+                if (is_point(d.terms[i]))
+                    rounded[i] = point_value(space_.nodes, space_.system->unknowns[d.terms[i].unknown].start);
+            }
             if (!exact.meet(rounded, pivots)) continue;
-            formula = assemble(d, rounded, std::max(digits, digits_to_print(d, plain, rounded, sizes)));
-            if (error_of(d, columns, rounded) <= std::max(rounded_share, d.error + 0.1)) break;
+            result = {assemble(d, rounded, std::max(digits, digits_to_print(d, plain, rounded, sizes))),
+                      error_of(d, columns, rounded)};
+            if (result.error <= allowed) break;
         }
-        return formula;
+        return result;
     }
 
     [[nodiscard]] double error_of(const draft& d, const std::vector<wide_vector>& columns,

@@ -9,15 +9,18 @@
 #include "opim/formula/formula.hpp"
 #include "opim/formula/refit.hpp"
 #include "opim/formula/shorten.hpp"
+#include "opim/formula/stretches.hpp"
 #include "opim/formula/tolerance.hpp"
 #include "opim/number/linkage.hpp"
+#include "opim/problem/spellings.hpp"
 #include "opim/solution/comparison.hpp"
 
 namespace opim::detail {
 
 OPIM_ENTRY shared_state run_refit(const shared_state& s, const fit_options& options) {
     if (!s->formula)
-        throw invalid_problem("refit needs the terms of a formula, and this solution has pieces; use shorten");
+        throw invalid_problem("refit needs the terms of one formula, and this solution has pieces; use shorten");
+    refuse_spellings(s->system, any_spelling & ~remote_term, "refit", "shorten can");
     constexpr std::size_t most_terms = 400;
     std::size_t terms = 0;
     for (const exp_sum<complex_wide>& f : s->formula->unknowns) terms += f.count();
@@ -38,6 +41,7 @@ OPIM_ENTRY shared_state run_refit(const shared_state& s, const fit_options& opti
                     "a fit to solve, over the terms of this formula: " + s->method};
     const auto state = formula_state(s->system, std::move(run), {}, s->digits, 2 * s->bits);
     state->reference.set(true_solution(s, s->digits));
+    state->solver = s->solver;
     return state;
 }
 
@@ -53,14 +57,23 @@ inline shared_state reference_for(const shared_state& s, double level) {
     return true_solution(s, static_cast<int>(digits));
 }
 
-inline shared_state shortened(const shared_state& s, const wide& allowed, double allowance, monitor& watch) {
+/// The formula for a run of the reference's pieces, which are all of them unless it has breaks.
+inline std::shared_ptr<solution_state> shortened_run(const shared_state& s, const shared_state& reference,
+                                                     piece_run run, const wide& allowed, double allowance,
+                                                     monitor& watch) {
     const double level = log2_size(allowed);
-    const shared_state reference = reference_for(s, level);
+    const mesh<wide>& all = reference->pieces.chebyshev();
+    const bool is_first = &run.front() == &all.front();
+    const bool is_last = &run.back() == &all.back();
+    const wide& lower = is_first ? s->lower : run.front().left;
+    const wide& upper = is_last ? s->upper : run.back().right;
     const double positions =
-        is_finite(s->upper) ? position_bits(piece<wide>{s->lower, s->upper}) : std::max(0.0, log2_size(s->lower));
-    scoped_bits::set(256 + (4 + std::lround(positions)) * bits_for_digits(reference->digits - 8));
+        is_finite(upper) ? position_bits(piece<wide>{lower, upper}) : std::max(0.0, log2_size(lower));
+    const scoped_bits enough(256 + (4 + std::lround(positions)) * bits_for_digits(reference->digits - 8));
     const auto state =
         std::make_shared<solution_state>(s->system, std::max(s->digits, reference->digits - 10), working_bits);
+    if (!is_first) state->lower = lower;
+    if (!is_last) state->upper = upper;
     const bool same_frame = s->formula && !s->formula->domain.is_stretched();
     closed_form formula{{same_frame && s->formula->domain.logarithmic, state->lower}};
     if (is_finite(state->upper)) formula.domain.upper = state->upper;
@@ -69,9 +82,12 @@ inline shared_state shortened(const shared_state& s, const wide& allowed, double
         for (const real_term<complex_wide>& t :
              same_frame ? s->formula->terms(u) : std::vector<real_term<complex_wide>>{})
             own_terms.push_back(t.form);
-        shortener search(reference, u, formula.domain, level);
+        shortener search(run, reference->layout.offsets[u], formula.domain, level);
         watch.report();
-        const auto terms = search.run(own_terms, allowance);
+        auto terms = search.run(own_terms, allowance);
+        // The domain ends where such a parameter says, so it is not rounded.
+        if (places_a_point(s->system, u))
+            terms.emplace(1, real_term<complex_wide>{point_value(s->system.nodes, s->system.unknowns[u].start), {}});
         if (!terms && search.polynomials_were_gaining) {
             throw limit_exceeded("shorten passed the limit on its work before it met the tolerance " +
                                  decimal_text(allowed, 3) + "; loosen it, or give a .time_budget instead");
@@ -90,12 +106,46 @@ inline shared_state shortened(const shared_state& s, const wide& allowed, double
         formula.rounded_digits = std::max(formula.rounded_digits, search.digits);
     }
     state->formula = std::move(formula);
+    return state;
+}
+
+inline std::shared_ptr<solution_state> shortened_stretches(const shared_state& s, const shared_state& reference,
+                                                           const wide& allowed, double allowance, monitor& watch) {
+    // Each stretch may spend at least this share of the work, which is enough for a polynomial.
+    constexpr double least_share = 1.0 / 50;
+    constexpr std::size_t most_stretches = 1000;
+    const std::vector<piece_run> runs = smooth_runs(*reference, log2_size(allowed));
+    if (runs.size() > most_stretches) {
+        throw limit_exceeded("the solution has more than " + std::to_string(most_stretches) +
+                             " stretches between its breaks, so no formula is short; export it as it is");
+    }
+    allowance *= std::max(least_share, 1 / static_cast<double>(runs.size()));
+    std::vector<shared_state> stretches;
+    long bits = 0;
+    for (const piece_run run : runs) {
+        stretches.push_back(shortened_run(s, reference, run, allowed, allowance, watch));
+        bits = std::max(bits, stretches.back()->bits);
+    }
+    const scoped_bits enough(bits);
+    auto state = std::make_shared<solution_state>(s->system, stretches[0]->digits, bits);
+    state->pieces = piecewise(as_pieces(stretches));
+    state->errors.assign(state->layout.slots, infinity);
+    state->set_breaks(reference->breaks);
+    state->stretches = std::move(stretches);
+    return state;
+}
+
+inline shared_state shortened(const shared_state& s, const wide& allowed, double allowance, monitor& watch) {
+    const shared_state reference = reference_for(s, log2_size(allowed));
+    const auto state = reference->breaks.empty()
+                           ? shortened_run(s, reference, reference->pieces.chebyshev(), allowed, allowance, watch)
+                           : shortened_stretches(s, reference, allowed, allowance, watch);
     if (s->has_converged()) state->warnings = s->warnings;
     state->warnings.push_back("the formula is fitted to the solution within " + decimal_text(allowed, 3) +
                               "; its derivatives and conditions are not held to that");
     state->method = "a fit to solve, in as few terms as were found to meet the tolerance";
     state->reference.set(reference);
-    state->solver = usual_resolver();
+    state->solver = reference->solver;
     return state;
 }
 

@@ -18,7 +18,9 @@ inline void check_tolerance_options(const ode_system& system, const opia_options
     if (options.constants.kind != constants_rule::method::least_squares)
         throw invalid_problem(
             "with a .tolerance opia chooses the constants itself; leave out .constants or .tolerance");
-    // This refuses a domain, a guess or an operator that breaks a rule, before any work is done.
+    if (system.is_infinite(system.lower)) reject_infinite_left_end();
+    if (!can_iterate(system)) return;
+    // This refuses a guess or an operator that breaks a rule, before any work is done.
     const scoped_bits enough(planning_bits);
     try {
         const first_guess<jet> unused(system, shared_options(options), plan{}, planning_level);
@@ -62,6 +64,7 @@ OPIM_ENTRY shared_state run_to_tolerance(const ode_system& system, const opia_op
         check_tolerance_options(system, options);
         const shared_state reference =
             run_solve(system, {.guess = options.guess}, std::max(wanted + reference_digits, comparison_digits), false);
+        if (!reference->breaks.empty()) refuse_breaks(system, "opia");
         const scoped_bits enough(bits_for_tolerance(*reference, level, digits));
         const pia_options steps{.guess = options.guess, .linear = options.linear};
         const tolerance_search::outcome best = tolerance_search(reference, steps, level, digits, watch).run();

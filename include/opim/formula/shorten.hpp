@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -20,11 +21,11 @@ public:
     static constexpr std::size_t most_terms = 160;
     static constexpr std::size_t most_with_exponentials = 40;
 
-    shortener(const shared_state& reference, std::size_t unknown, const frame<complex_wide>& domain, double level)
+    /// The pieces span the frame's domain.
+    shortener(std::span<const piece<wide>> pieces, std::size_t slot, const frame<complex_wide>& domain, double level)
         : target_{domain} {
         target_.level = level;
-        for (const piece<wide>& p : reference->pieces.chebyshev())
-            function_.push_back({p.left, p.right, p.points, {p.slots[reference->layout.offsets[unknown]]}});
+        for (const piece<wide>& p : pieces) function_.push_back({p.left, p.right, p.points, {p.slots[slot]}});
         if (!domain.upper) remove_far_polynomial();
         for (const piece<wide>& p : function_) {
             const std::size_t count = 4 + 3 * significant_length(p.slots[0], level - 8) + 60 / function_.size();

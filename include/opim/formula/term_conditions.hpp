@@ -50,7 +50,7 @@ public:
             std::size_t best = 0;
             const auto strength = [&](std::size_t j) { return log2_size(rows[i][j]) - sizes[j]; };
             for (std::size_t j = 1; j < sizes.size(); ++j) best = strength(j) > strength(best) ? j : best;
-            if (sizes.empty() || is_zero(rows[i][best])) continue;
+            if (sizes.empty() || strength(best) == -infinity) continue;
             chosen.push_back(best);
             for (std::size_t later = i + 1; later < rows.size(); ++later) {
                 add_multiple(rows[later], -(rows[later][best] * inverse(rows[i][best])), rows[i], 0);

@@ -172,7 +172,9 @@ private:
         for (const double times : {1.0, 2.0, 3.0}) {
             const double margin = times * (2 + bits_for_each_derivative * static_cast<double>(profile.orders() - 1));
             const auto found =
-                shortener(profile.reference(), profile.unknown(), target_->domain, level - margin).run_exponentials();
+                shortener(profile.reference()->pieces.chebyshev(),
+                          profile.reference()->layout.offsets[profile.unknown()], target_->domain, level - margin)
+                    .run_exponentials();
             if (!found) return;
             std::vector<shape> shapes = far_terms_;
             for (const real_term<complex_wide>& t : *found) {

@@ -20,6 +20,18 @@
 
 namespace opim::detail {
 
+/// Whether the iteration can take the problem, or only a fit can. Its plans tune free parameters on a grid that knows
+/// no remote terms.
+inline bool can_iterate(const ode_system& system) {
+    const graph& g = system.nodes;
+    const bool has_parameters =
+        std::ranges::any_of(system.unknowns, [](const unknown_info& u) { return u.start != none && !u.hidden; });
+    return find_spelling(system, any_break | free_point) == none &&
+           std::ranges::none_of(g.needed_by(system.roots(), true), [&](node_id id) {
+               return g[id].is_switch() || (g[id].is_remote() && (has_parameters || (g[id].depends & on_eps) != 0));
+           });
+}
+
 class tolerance_search {
 public:
     /// `level` is log₂ of the tolerance, and `digits` are those of the formula's own values.
@@ -47,11 +59,11 @@ public:
             if (best_.passes() && best_.length <= short_enough * static_cast<double>(profiles_.size())) break;
             fit_in(domain);
         }
-        for (plan& p : plans()) {
+        for (plan& p : can_iterate(*system_) ? plans() : std::vector<plan>{}) {
             p.about_iterate = true;
             iterate(p);
         }
-        if (best_.state && !best_.is_iterate) best_.state->method += "; " + iteration_note_;
+        if (best_.state && !best_.is_iterate && can_iterate(*system_)) best_.state->method += "; " + iteration_note_;
         return best_;
     }
 

@@ -36,7 +36,9 @@ public:
         const mesh<wide> whole = f.accurate_pieces(std::min(digits, s->digits));
         if (!is_finite(lower)) far_left = polynomial_limit(whole.front().slots[0], -1);
         if (!is_finite(upper)) far_right = polynomial_limit(whole.back().slots[0], 1);
-        keep_pieces(shown_pieces(whole, 0, digits, !is_finite(upper)));
+        mesh<wide> shown = shown_pieces(whole, 0, digits, !is_finite(upper));
+        give_steps_a_side(*s, shown, digits);
+        keep_pieces(std::move(shown));
     }
 
     notation style;
@@ -60,6 +62,23 @@ private:
         const std::size_t length = significant_length(c, -infinity);
         if (length <= 1) return c.empty() ? wide{} : c[0];
         return c[length - 1] * (length % 2 == 0 ? side : 1) * wide(infinity);
+    }
+
+    /// Where the function steps, the piece that owns the break reaches a rounding error beyond it.
+    void give_steps_a_side(const solution_state& s, mesh<wide>& all, int digits) const {
+        constexpr double distinct_bits = 12;
+        const wide rounding = style.digits <= 17 ? ldexp(wide(1), -52) : power(wide(10), wide(1 - style.digits));
+        for (std::size_t i = 1; i < all.size(); ++i) {
+            piece<wide>& left = all[i - 1];
+            piece<wide>& right = all[i];
+            const break_point* const at = break_at(s.breaks, right.left, s.side_bits());
+            if (at == nullptr) continue;
+            const double size = std::max(log2_largest<wide>(left.slots[0]), log2_largest<wide>(right.slots[0]));
+            const wide step = value_of(right.slots[0], wide(-1)) - value_of(left.slots[0], wide(1));
+            if (!(log2_size(step) > size - digits * bits_per_digit + distinct_bits)) continue;
+            const wide shift = rounding * std::max(abs(right.left), rounding * right.half_width());
+            left.right = right.left += at->belongs_right ? -shift : shift;
+        }
     }
 
     /// The fastest term decides. `decay` is the power of x that divides the sum, times the root.

@@ -36,6 +36,15 @@ inline std::vector<std::string> chebyshev_parts(const piece<wide>& p, const std:
     return style.signed_terms(terms);
 }
 
+inline std::string range_text(const wide& from, const wide& to, const notation& style) {
+    const bool latex = style.dialect == language::latex;
+    const std::string below = latex ? " \\le " : " <= ";
+    const auto end = [&](const wide& x) {
+        return is_finite(x) || !latex ? style.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
+    };
+    return (latex ? "\\quad " : "for ") + end(from) + below + style.variable + below + end(to);
+}
+
 /// One row for each piece, in Chebyshev polynomials T_k of the position within it.
 inline void add_piece_rows(const solution_state& s, std::size_t unknown, notation style,
                            std::vector<display_row>& rows) {
@@ -45,7 +54,7 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
     const mesh<wide> pieces =
         shown_pieces(s.pieces.chebyshev(), s.layout.offsets[unknown], style.digits, !is_finite(s.upper));
     const std::string gap = latex ? "\\quad " : "";
-    const std::string below = latex ? " \\le " : " <= ";
+
     const std::size_t slot = s.layout.offsets[unknown];
     const bool has_tail = !is_finite(s.upper) && s.has_converged();
     std::size_t last = has_tail ? start_of_tail(s.pieces.chebyshev(), slot, style.digits) : pieces.size() - 1;
@@ -66,16 +75,30 @@ inline void add_piece_rows(const solution_state& s, std::size_t unknown, notatio
         const wide& from = i == first ? s.lower : p.left;
         const wide& to = i == last ? s.upper : p.right;
         const notation ends = style.with_least_digits(position_digits(p, style.digits));
-        const auto end = [&](const wide& x) {
-            return is_finite(x) || !latex ? ends.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
-        };
+
         const bool is_tail = !is_finite(to - from) && s.has_converged();
         std::vector<std::string> parts = is_tail ? tail(i == last && has_tail) : chebyshev_parts(p, local, style);
         parts.back() += ",";
         if (!is_tail)
             parts.push_back(gap + local + " = (" + ends.offset_variable(p.position(wide{})) + ")/" +
                             ends.number(p.half_width()) + ",");
-        parts.push_back((latex ? gap : "for ") + end(from) + below + style.variable + below + end(to));
+        parts.push_back(range_text(from, to, ends));
+        rows.push_back({left_side(s.system, unknown, style), std::move(parts)});
+    }
+}
+
+inline void add_stretch_rows(const solution_state& s, std::size_t unknown, const notation& style,
+                             std::vector<display_row>& rows) {
+    int digits = style.digits;
+    for (const shared_state& stretch : s.stretches) {
+        const int own = std::max(style.digits, stretch->formula.value().rounded_digits);
+        const piece<wide> range{stretch->lower, stretch->upper};
+        digits = std::max(digits, is_finite(range.right) ? position_digits(range, own) : own);
+    }
+    for (const shared_state& stretch : s.stretches) {
+        std::vector<std::string> parts = formula_parts(*stretch, unknown, style);
+        parts.back() += ",";
+        parts.push_back(range_text(stretch->lower, stretch->upper, style.with_least_digits(digits)));
         rows.push_back({left_side(s.system, unknown, style), std::move(parts)});
     }
 }
@@ -86,7 +109,8 @@ OPIM_ENTRY std::string write_formula(const solution_state& s, int digits, bool l
     std::vector<display_row> rows;
     for (const std::size_t u : s.functions()) {
         if (s.formula) rows.push_back({left_side(s.system, u, style), formula_parts(s, u, style)});
-        if (!s.formula) add_piece_rows(s, u, style, rows);
+        add_stretch_rows(s, u, style, rows);
+        if (!s.formula && s.stretches.empty()) add_piece_rows(s, u, style, rows);
     }
     for (std::size_t u = 0; u < s.system.unknowns.size(); ++u) {
         if (s.system.unknowns[u].start == none || s.system.unknowns[u].hidden) continue;

@@ -111,7 +111,7 @@ private:
                 linear_ = linear_ && !space.at(p.derivative).depends(on_unknown);
         }
         const node_id point = space.nodes[symbol].second;
-        if (point != none && !space.system->is_infinite(point)) added.point = space.plain(point);
+        if (point != none && !space.system->is_infinite(point)) added.point = space.place(point);
         observed_.push_back(std::move(added));
         return observed_.size() - 1;
     }

@@ -23,6 +23,7 @@ struct exact_state {
 template <std::same_as<rational> K>
 constexpr exact_state iterate_exactly(const ode_system& system, const pia_options& options,
                                       const std::vector<K>& constants) {
+    check_spellings(system);
     perturbation<K> method(system, options, plan{}, -1);
     sum_vector<K> unknowns = method.iterate(method.factors_for(constants));
     method.space.system = nullptr;

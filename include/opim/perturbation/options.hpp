@@ -9,6 +9,7 @@
 #include "opim/number/limits.hpp"
 #include "opim/number/progress.hpp"
 #include "opim/perturbation/constants.hpp"
+#include "opim/problem/spellings.hpp"
 
 namespace opim {
 
@@ -66,6 +67,14 @@ constexpr void check_options(const pia_options& o) {
         throw invalid_problem(".corrections is " + std::to_string(o.corrections) +
                               ", but cannot exceed .taylor_order, which is " + std::to_string(o.taylor_order));
     }
+}
+
+/// The paper's iteration takes none of the wider spellings.
+constexpr void check_spellings(const ode_system& system) {
+    if (system.lacks_normalisation) reject_count(system);
+    refuse_breaks(system, "the perturbation iteration");
+    refuse_spellings(system, any_spelling, "without a .tolerance, the perturbation iteration",
+                     "opia with one can, and so can solve");
 }
 
 /// Checks that there is one constant expression for each iteration.

@@ -109,6 +109,7 @@ inline shared_state run_plan(const ode_system& system, const pia_options& option
 OPIM_ENTRY shared_state run_paper_method(const ode_system& system, const pia_options& options,
                                          const constants_rule& rule, bool is_optimal, int digits) {
     check_options(options);
+    check_spellings(system);
     const bool is_given = rule.kind == constants_rule::method::given;
     if (is_given || !rule.values.empty())
         check_constants(rule.values, options.iterations, is_given ? "constants" : "collocation points");

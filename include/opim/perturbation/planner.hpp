@@ -163,7 +163,10 @@ private:
             for (std::size_t e = 0; e < equations_.size(); ++e) {
                 term sum = number(p.nodes, 0);
                 for (const partial& slope : gradient({&p.nodes, equations_[e]}, on_unknown)) {
-                    if (system_->index_of(p.nodes[slope.symbol]) >= equations_.size()) continue;
+                    // Remote terms are left to the forcing.
+                    if (p.nodes[slope.symbol].is_remote() ||
+                        system_->index_of(p.nodes[slope.symbol]) >= equations_.size())
+                        continue;
                     sum = frozen({&p.nodes, slope.derivative}, along) * term{&p.nodes, slope.symbol} + sum;
                 }
                 p.linear[e] = sum.id;

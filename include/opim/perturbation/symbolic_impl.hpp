@@ -89,6 +89,7 @@ inline bool stays_symbol(const ode_system& system, node_id parameter, const std:
 }
 
 OPIM_ENTRY correction_state derive_correction(const ode_system& system, const pia_options& options) {
+    check_spellings(system);
     const effort level = effort::for_digits(checked_digits<real>(options.digits));
     const scoped_bits precision(level.bits);
     return run_method(system, options.time_budget, options.on_progress.get(), [&](monitor& watch) {
@@ -203,6 +204,7 @@ inline long iterate_until_stable(symbolic_state& state, const pia_options& optio
 OPIM_ENTRY std::shared_ptr<const symbolic_state> derive_iterate(const ode_system& system, const pia_options& options,
                                                                 int digits) {
     check_options(options);
+    check_spellings(system);
     const auto state = std::make_shared<symbolic_state>(symbolic_state{system, digits});
     state->constants = static_cast<std::size_t>(options.iterations);
     state->parameters = possible_symbols(system.nodes);

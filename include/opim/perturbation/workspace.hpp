@@ -10,6 +10,7 @@
 
 #include "opim/basis/closed_algebra.hpp"
 #include "opim/linear/constant_operator.hpp"
+#include "opim/perturbation/separation.hpp"
 #include "opim/problem/ode_system.hpp"
 
 namespace opim::detail {
@@ -24,6 +25,10 @@ struct lost_precision : not_converged {
     explicit lost_precision(double missing) : not_converged("the formula's terms cancel too heavily"), bits(missing) {}
     double bits;
 };
+
+[[noreturn]] inline void reject_infinite_left_end() {
+    throw invalid_problem("pia and opia need a finite left end; reflect the variable, or use solve");
+}
 
 /// The functions that an expression may use: block 0 holds the iterate, and later blocks hold corrections.
 template <coefficient_ring C>
@@ -49,11 +54,9 @@ struct workspace {
 
     constexpr workspace(const ode_system& problem, double level, bindings kept)
         : system(&problem), nodes(problem.nodes), tolerance(level), symbols(std::move(kept)) {
-        if (problem.is_infinite(problem.lower)) {
-            throw invalid_problem("pia and opia need a finite left end; reflect the variable, or use solve");
-        }
-        domain.lower = plain(problem.lower);
-        if (!problem.is_infinite(problem.upper)) domain.upper = plain(problem.upper);
+        if (problem.is_infinite(problem.lower)) reject_infinite_left_end();
+        domain.lower = place(problem.lower);
+        if (!problem.is_infinite(problem.upper)) domain.upper = place(problem.upper);
         for (const unknown_info& unknown : problem.unknowns) labels.push_back(unknown.label);
     }
 
@@ -73,6 +76,9 @@ struct workspace {
         return scalar(evaluate_constant(nodes, constant, scalars()));
     }
 
+    /// A free point stays where it starts.
+    constexpr field_type place(node_id point) { return plain(at_start(at(point)).id); }
+
     /// The counterpart in a block of an unknown's derivative.
     constexpr term in_block(std::size_t block, node_id symbol) {
         while (labels.size() < (block + 1) * unknowns()) {
@@ -86,19 +92,44 @@ struct workspace {
 
     /// Its block times the number of unknowns, plus its index.
     [[nodiscard]] constexpr std::size_t place_of(node_id symbol) const {
+        if (nodes[symbol].is_remote()) return none;
         return static_cast<std::size_t>(std::find(labels.begin(), labels.end(), nodes[symbol].label) - labels.begin());
     }
 
     [[nodiscard]] constexpr exp_sum<C> function_for(node_id symbol, const function_blocks<C>& blocks) const {
-        if (nodes[symbol].kind == op::variable) return domain.template variable<C>();
-        const std::size_t place = place_of(symbol);
-        exp_sum<C> f = (*blocks[place / unknowns()])[place % unknowns()];
+        if (nodes[symbol].kind == op::variable || nodes[symbol].kind == op::dummy) return domain.template variable<C>();
+
+        const std::size_t index = place_of(symbol);
+        exp_sum<C> f = (*blocks[index / unknowns()])[index % unknowns()];
         for (std::size_t k = 0; k < nodes[symbol].order; ++k) f = domain.derivative(f);
         return f;
     }
 
+    /// A delayed unknown or a definite integral.
+    exp_sum<C> remote_function(term e, const function_blocks<C>& blocks) {
+        const auto form = [&](term part) { return std::move(closed_forms(program(nodes, {part.id}), blocks)[0]); };
+        const auto taken_at = [&](const exp_sum<C>& f, term argument) {
+            std::optional<exp_sum<C>> value = domain.composed(f, form(argument));
+            if (!value) throw not_converged(describe(e) + " lies outside the basis of powers and exponentials");
+            return std::move(*value);
+        };
+        if (e->kind == op::delayed) return taken_at(form(e.first()), e.second());
+        exp_sum<C> sum;
+        for (const separated_product& part : separated(e.first())) {
+            const exp_sum<C> primitive = domain.primitive(form(part.inner));
+            exp_sum<C> integral = taken_at(primitive, e.second().second());
+            sum += form(part.outer) * integral.add(taken_at(primitive, e.second().first()), -from_count<C>(1));
+        }
+        return sum;
+    }
+
     constexpr sum_vector<C> closed_forms(const program& code, const function_blocks<C>& blocks) {
-        return evaluate(nodes, code, sums(), [&](node_id symbol) { return function_for(symbol, blocks); });
+        return evaluate(nodes, code, sums(), [&](node_id symbol) {
+            if constexpr (std::same_as<C, jet>) {
+                if (nodes[symbol].is_remote()) return remote_function(at(symbol), blocks);
+            }
+            return function_for(symbol, blocks);
+        });
     }
 
     constexpr exp_sum<C> closed_form_of(node_id e, const sum_vector<C>& y) {
