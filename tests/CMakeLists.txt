@@ -63,6 +63,7 @@ add_misuse(SUBSCRIPT "is not an operator of the DSL; write y(0) for the value at
 add_misuse(CHAINED "opim: == cannot be chained; write each equation on its own")
 add_misuse(STRING_OPERAND "opim: an operand must be a number")
 add_misuse(NO_EQUATION "opim: an item of a problem must be an equation")
+add_misuse(LONE_COMPARISON "opim: a comparison is no item of a problem")
 add_misuse(RATIONAL_OVERFLOW "overflowed 64 bits")
 add_misuse(ILL_POSED "reject_count")
 add_misuse(FAST_MATH "opim: -ffast-math removes" -UOPIM_COMPILED -ffast-math -E)

@@ -31,6 +31,8 @@ std::vector<exported_value> exported_values() {
         {pia({d(y) + y == exp(-near_one * x), y(0) == 0, on(0, infinity)}, once), "y", "2.0",
          (exp(exact(-2)) - exp(-2 * near_one)) * 1e9},
         {solve({d(y, 2) + d(y) == 0.5, y(0) == 1, d(y)(0) == -0.5, on(0, infinity)}), "y", "4.0", 2 + exp(exact(-4))},
+        {solve({d(y) == 1, y(0) == 0, jump(y, 0.3) == 2, on(0, 1)}), "y", "0.3", 0.3},
+        {shorten(solve({d(y, 2) == 0, y(0) == 0, y(2) == 0, jump(d(y), 1) == -2}), 1e-20), "y", "1.25", 0.75},
         {beat, "y", "1.5", beat_value, 30},
         {solve(paper_example(2), {.digits = 45}), "y", "0.25", log(1 + sin(pi / 4)), 45},
     };

@@ -22,6 +22,8 @@ int main() {
     const problem p{d(y, 2) == 1, y(0) == y(1) == 0};
 #elif defined(NO_EQUATION)
     const problem p{d(y) - y, y(0) == 1, on(0, 1)};
+#elif defined(LONE_COMPARISON)
+    const problem p{d(y) == y, y(0) == 1, x < 1};
 #elif defined(RATIONAL_OVERFLOW)
     static_assert(pia<rational>(problem{d(y) == y * y, y(0) == 4'000'000'000, on(0, 1)}, {.iterations = 1}).terms() ==
                   2);
