@@ -17,3 +17,6 @@ bench_cases recurrence_cases();
 
 /// One line for each formula: name, tolerance, terms, unknowns, error, source, seconds, and the seconds of `solve`.
 void print_formula_rows();
+
+/// One line for each of the wider problems: its name and its known value.
+void print_wider_values();

@@ -1,10 +1,12 @@
 // The library's side of each comparison. Every call builds its problem afresh.
 
+#include <iostream>
 #include <opim/opim.hpp>
 #include <vector>
 
 #include "../examples/boundary_value_problems.hpp"
 #include "../examples/initial_value_problems.hpp"
+#include "../examples/wider_problems.hpp"
 #include "cases.hpp"
 
 using namespace opim;
@@ -32,6 +34,17 @@ problem chain(int count) {
     return items;
 }
 
+/// A table on [0, count] that alternates between 0 and 1, so its area is count / 2.
+expression zigzag(int count) {
+    std::vector<int> knots;
+    std::vector<int> values;
+    for (int i = 0; i <= count; ++i) {
+        knots.push_back(i);
+        values.push_back(i % 2);
+    }
+    return interpolate(x, knots, values);
+}
+
 template <result_number Number, class Checked>
 bench_result checked_by(const solution<Number>& s, const Checked& e) {
     return [=] { return real(s.value(e)).str(s.digits() + 5); };
@@ -44,7 +57,31 @@ void add_by_digits(bench_cases& cases, const std::string& name, const std::funct
     cases["double/" + name] = [=](int digits) { return checked_by(solve<double>(make(), {.digits = digits}), e); };
 }
 
+void add_wider_cases(bench_cases& cases) {
+    for (const wider_problems::known_value& entry : wider_problems::all()) {
+        cases["opim/" + entry.name] = [=](int digits) {
+            return checked_by(wider_problems::solved(entry, digits), entry.quantity);
+        };
+    }
+    cases["opim/marched_table"] = [](int count) {
+        return checked_by(solve({d(y) == zigzag(count), y(0) == 0, on(0, count)}), y(count));
+    };
+    cases["opim/table"] = [](int count) {
+        return checked_by(solve({d(y, 2) == -zigzag(count), y(0) == 0, d(y)(count) == 0}), d(y)(0));
+    };
+    cases["opim/oscillator"] = [](int count) {
+        const free_parameter k{"k", 0};
+        const problem oscillator{-d(y, 2) + x * x * y == k * y, y(-infinity) == 0, y(infinity) == 0};
+        return checked_by(eigenvalues(oscillator, k, {.count = count}).back(), k);
+    };
+}
+
 }  // namespace
+
+void print_wider_values() {
+    for (const wider_problems::known_value& entry : wider_problems::all())
+        std::cout << entry.name << ' ' << entry.value << '\n';
+}
 
 bench_cases library_cases() {
     namespace hard = initial_value_problems;
@@ -100,5 +137,6 @@ bench_cases library_cases() {
         cases, "hydrogen", [=] { return boundary::hydrogen(energy); }, energy);
     add_by_digits(cases, "vortex", boundary::gauged_vortex, d(u)(0));
     add_by_digits(cases, "unsteady", boundary::unsteady_stretching, d(y, 2)(0));
+    add_wider_cases(cases);
     return cases;
 }

@@ -1,5 +1,6 @@
 // opim_bench CASE SIZE prints the seconds of the first call and of the best, the peak memory in MB, and the value.
 // opim_bench formulas prints the rows of formulas.cpp.
+// opim_bench wider prints the known values of the wider problems.
 // opim_bench plot FILE draws the lines "label digits seconds" of its input.
 
 #include <algorithm>
@@ -65,6 +66,10 @@ int main(int argc, char** argv) {
     }
     if (arguments[1] == "formulas") {
         print_formula_rows();
+        return 0;
+    }
+    if (arguments[1] == "wider") {
+        print_wider_values();
         return 0;
     }
     bench_cases cases = library_cases();

@@ -73,6 +73,10 @@ def true_value(problem, size):
     with mp.workdps(80):
         if problem == "pendulum":
             return 2 * mp.asin(mp.ellipfun("sn", size, m=mpf(1) / 4) / 2)
+        if problem.endswith("table"):
+            return mpf(size) / 2
+        if problem == "oscillator":
+            return mpf(2 * size - 1)
         if problem in EXACT:
             return EXACT[problem]()
         if problem in PUBLISHED:

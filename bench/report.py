@@ -46,7 +46,8 @@ INITIAL_VALUE_COMPARISONS = [
 # For each problem without a known value, the digits to which the Taylor integrator stands in for one.
 INTEGRATED = {"lotka": 320, "lorenz": 320, "lorenz_100": 35}
 # The digits of the cases whose size is something else.
-FIXED_DIGITS = {"pendulum": 30, "chain": 30, "marched_chain": 30, "stiff_chain": 13}
+FIXED_DIGITS = {"pendulum": 30, "chain": 30, "marched_chain": 30, "stiff_chain": 13, "table": 30,
+                "marched_table": 30, "oscillator": 30}
 DIGITS = {"opim": (15, 30, 50, 100, 300, 1000), "taylor": (15, 30, 50, 100, 300, 1000), "dense": (30, 50, 100),
           "odeint": (30, 50), "mpmath": (30, 50)}
 
@@ -120,12 +121,24 @@ def hard_problems():
         yield [label, duration(now.best), f"{now.megabytes:.0f} MB", now.digits, verdict("5 s", now.best <= 5)]
 
 
+def wider_problems():
+    for line in subprocess.run([PROGRAM, "wider"], check=True, capture_output=True, text=True).stdout.splitlines():
+        name, value = line.split()
+        PUBLISHED[name] = value, len(value.replace(".", "").lstrip("-0")) - 1
+        usual, long = run(f"opim/{name}", 25), run(f"opim/{name}", 100)
+        yield [f"`{name}`", f"{duration(usual.best)} ({usual.digits})", f"{duration(long.best)} ({long.digits})",
+               verdict("5 s", usual.best <= 5)]
+
+
 def growth():
     for label, case, sizes in [("Bratu, digits", "opim/bratu", DIGITS["opim"]),
                                ("pendulum at 30 digits, length", "opim/pendulum", (200, 2000)),
                                ("chain at 30 digits, unknowns", "opim/chain", (2, 20, 200)),
                                ("initial value chain at 30 digits, unknowns", "opim/marched_chain", (100, 1000)),
                                ("the same, stiff, in `double`", "double/stiff_chain", (100, 1000)),
+                               ("initial value problem at 30 digits, knots", "opim/marched_table", (1000, 10000, 100000)),
+                               ("boundary value problem at 30 digits, knots", "opim/table", (1000, 10000, 100000)),
+                               ("harmonic oscillator at 30 digits, levels", "opim/oscillator", (10, 50)),
                                ("OPIA(1,1), iterations", "opia1/bratu", (2, 4, 8, 16)),
                                ("OPIA(1,2), iterations", "opia2/bratu", (1, 2, 3, 4))]:
         before = None
@@ -170,6 +183,8 @@ def main():
     text += table("Initial value problems", against, comparisons(INITIAL_VALUE_COMPARISONS))
     text += table("Hard problems to 25 digits", ["problem", "time", "peak memory", "correct digits", "target"],
                   hard_problems())
+    text += table("Switches, free ends, delays, integrals and spectra",
+                  ["problem", "25 digits (correct)", "100 digits (correct)", "target at 25"], wider_problems())
     text += table("Formulas to a tolerance", ["problem", "tolerance", "terms", "largest error", "source", "time",
                                               "against `solve` at 13 digits"], formulas())
     text += table("Growth", ["work", "size", "time", "peak memory", "time and memory against the row above",
