@@ -158,7 +158,8 @@ private:
         double largest = -infinity;
         for (const std::size_t slot : layout.offsets)
             largest = slot == level_ ? largest : std::max(largest, sizes[slot]);
-        return std::vector(layout.slots, largest - faint - std::max(0.0, log2_size(task_.right - task_.left)));
+        std::vector<double> levels(layout.slots, largest - faint - std::max(0.0, log2_size(task_.right - task_.left)));
+        return levels;
     }
 
     /// Factors T₀ on the mesh of these functions, whose sizes scale its columns.

@@ -20,13 +20,15 @@ constant_source table_entry(const owned_term& constant, std::size_t index);
 owned_term table_term(const owned_term& argument, std::size_t degree, std::vector<constant_source> knots,
                       std::vector<constant_source> values);
 
+template <class T>
+concept operand_range = std::ranges::input_range<T> && operand<std::ranges::range_value_t<T>>;
+
 /// The numbers of a table, from braces or from any range. Each means what it does in an equation.
 struct number_list {
     number_list(std::initializer_list<expression> numbers) { add(numbers); }
 
-    template <std::ranges::input_range Range>
-    requires operand<std::ranges::range_value_t<Range>> number_list(
-        Range&& numbers) {  // NOLINT(bugprone-forwarding-reference-overload)
+    template <operand_range Range>
+    number_list(Range&& numbers) {  // NOLINT(bugprone-forwarding-reference-overload)
         add(numbers);
     }
 

@@ -2,13 +2,17 @@
 
 // Building switches. One between numbers is decided at once.
 
+#include <compare>
+
 #include "opim/expression/term.hpp"
 
 namespace opim::detail {
 
-template <class Order>
-constexpr bool holds(std::size_t kind, Order order) {
-    return kind == less ? order < 0 : kind == at_most ? order <= 0 : kind == greater ? order > 0 : order >= 0;
+constexpr bool holds(std::size_t kind, std::partial_ordering order) {
+    return kind == less      ? std::is_lt(order)
+           : kind == at_most ? std::is_lteq(order)
+           : kind == greater ? std::is_gt(order)
+                             : std::is_gteq(order);
 }
 
 constexpr term comparison(term a, std::size_t kind, term b) {
@@ -86,10 +90,10 @@ T switched_value(const graph& g, const node& n, const T& a, const T& b) {
     if (n.kind == op::table) return g.table(n.label).value(a, n.order);
     const std::partial_ordering order = a <=> (n.kind == op::sign || n.kind == op::gate ? T{} : b);
     if (order == std::partial_ordering::unordered) return T(std::nan(""));
-    if (n.kind == op::sign) return T(order < 0 ? -1 : order > 0 ? 1 : 0);
+    if (n.kind == op::sign) return T(std::is_lt(order) ? -1 : std::is_gt(order) ? 1 : 0);
     if (n.kind == op::compare) return T(holds(n.label, order) ? 1 : 0);
-    if (n.kind == op::extreme) return (order > 0) == (n.label == 1) ? a : b;
-    return (order == 0) == (n.label == 1) ? b : T{};
+    if (n.kind == op::extreme) return std::is_gt(order) == (n.label == 1) ? a : b;
+    return std::is_eq(order) == (n.label == 1) ? b : T{};
 }
 
 }  // namespace opim::detail

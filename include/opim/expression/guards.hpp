@@ -75,7 +75,8 @@ public:
             guard& own = guards[entry->second];
             own.is_abrupt = own.is_abrupt || is_abrupt(nodes, n);
             if (n.kind == op::compare && own.closed_branch == on_level)
-                own.closed_branch = holds(n.label, orientation) == holds(n.label, 0) ? 1 : 0;
+                own.closed_branch =
+                    holds(n.label, orientation <=> 0) == holds(n.label, std::partial_ordering::equivalent) ? 1 : 0;
             uses_[id] = {entry->second, orientation};
         }
     }

@@ -70,8 +70,7 @@ inline std::shared_ptr<solution_state> shortened_run(const shared_state& s, cons
     const double positions =
         is_finite(upper) ? position_bits(piece<wide>{lower, upper}) : std::max(0.0, log2_size(lower));
     const scoped_bits enough(256 + (4 + std::lround(positions)) * bits_for_digits(reference->digits - 8));
-    const auto state =
-        std::make_shared<solution_state>(s->system, std::max(s->digits, reference->digits - 10), working_bits);
+    auto state = std::make_shared<solution_state>(s->system, std::max(s->digits, reference->digits - 10), working_bits);
     if (!is_first) state->lower = lower;
     if (!is_last) state->upper = upper;
     const bool same_frame = s->formula && !s->formula->domain.is_stretched();

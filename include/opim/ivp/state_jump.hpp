@@ -16,11 +16,11 @@ class state_jump {
 public:
     /// `jumps` are the problem's items at this break.
     state_jump(const switched_problem& problem, std::vector<const interface*> jumps, regime& behind, regime& ahead,
-               const break_point& at, bool forward)
+               break_point at, bool forward)
         : system_(&problem.system),
           layout_(layout_of(problem.system)),
           items_(std::move(jumps)),
-          at_(at),
+          at_(std::move(at)),
           forward_(forward) {
         const graph& g = system_->nodes;
         const auto prepare = [&](node_id symbol, node_id e) {

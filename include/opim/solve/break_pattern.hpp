@@ -123,7 +123,7 @@ private:
         return is_used;
     }
 
-    wide read(const sketch& along, node_id symbol, const wide& x) const {
+    [[nodiscard]] wide read(const sketch& along, node_id symbol, const wide& x) const {
         const graph& g = set.nodes;
         const node& n = g[symbol];
         if (n.kind == op::definite)

@@ -240,24 +240,24 @@ private:
         const int sign = sign_of_first_lobe(weights);
         for (wide& weight : weights) weight *= sign;
         mesh<wide> pieces = solved_->pieces.chebyshev();
-        const auto state =
+        auto state =
             new_state(problem_->normalised(), digits_, solved_->bits, {pieces.front().left, pieces.back().right});
         const std::size_t own = layout_.offsets[problem_->level];
         state->errors.assign(layout_.slots, -infinity);
         for (std::size_t i = 0; i < size_ * size_; ++i)
             state->errors[own] = log2_sum(state->errors[own], solved_->errors[entry_slot(i)]);
-        for (std::size_t p = 0; p < pieces.size(); ++p) {
+        for (piece<wide>& p : pieces) {
             std::vector<series<wide>> slots(layout_.slots);
             slots[own] = {log2_size(level) > state->errors[own] ? level : wide{}};
             slots[own + 1] = {wide{}};
             for (std::size_t i = 0; i < size_ * layout_.slots; ++i) {
                 if (layout_.unknown_of(i / size_) == problem_->level) continue;
-                const series<wide>& part = pieces[p].slots[slot_in(i % size_, i / size_)];
+                const series<wide>& part = p.slots[slot_in(i % size_, i / size_)];
                 series<wide>& sum = slots[i / size_];
                 sum.resize(std::max(sum.size(), part.size()));
                 for (std::size_t j = 0; j < part.size(); ++j) sum[j] += weights[i % size_] * part[j];
             }
-            pieces[p].slots = std::move(slots);
+            p.slots = std::move(slots);
         }
         // The norm and the weights take up errors too, which the spare digits keep below this.
         const std::vector<double> sizes = magnitudes_of(pieces, layout_, false, false);

@@ -66,10 +66,10 @@ public:
         task.points.clear();
         task.reads_right.clear();
         for (const observation& seen : other.observations) {
-            wide x = seen.point == none ? wide{} : point_value(other.nodes, seen.point);
+            const wide x = seen.point == none ? wide{} : point_value(other.nodes, seen.point);
             const break_point* const at =
                 parts_ && seen.point != none ? break_at(parts_->breaks, x, bits_for_breaks(-task_.target)) : nullptr;
-            task.points.push_back(exactly_scaled(at != nullptr ? at->place : std::move(x), -units_.variable));
+            task.points.push_back(exactly_scaled(at != nullptr ? at->place : x, -units_.variable));
             if (parts_)
                 task.reads_right.push_back(
                     at != nullptr && (seen.approach == unsided ? at->belongs_right : seen.approach == from_right));
