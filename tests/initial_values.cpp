@@ -117,4 +117,10 @@ TEST_CASE("an inconclusive check toward infinity is no pass") {
     check_exact({d(y) == -y * exp(x), y(0) == 1, on(0, infinity)}, exp(1 - exp(x)), 0, 5);
 }
 
+TEST_CASE("a leading coefficient that is 0/0 at the start") {
+    check_exact({d(x * x * d(y)) / (x * x) == -pow(y, 5), y(0) == 1, d(y)(0) == 0, on(0, 3)}, 1 / sqrt(1 + x * x / 3),
+                0, 3);
+    check_exact({sin(x) / x * d(y) == sin(x), y(0) == 0, on(0, 2)}, x * x / 2, 0, 2);
+}
+
 TEST_SUITE_END();

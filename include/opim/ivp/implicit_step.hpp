@@ -198,6 +198,8 @@ private:
             return false;
         }
         const variation v = variation_of(samples.subspan(1));
+        // A base that is 0/0 at the start may have a limit there, and then nothing vanishes.
+        if (!is_finite(samples[0]) && run_->watch.is_calm(argument, v)) return true;
         return v.is_monotone && (v.is_rising || abs(v.start) <= zone);
     }
 
