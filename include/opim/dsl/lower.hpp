@@ -38,6 +38,23 @@ constexpr void require_test(term e, std::string_view role) {
         throw invalid_problem(std::string(role) + " takes comparisons such as x < 1, but is given " + describe(e));
 }
 
+/// The derivative of a power or of an inverse function is restricted as that is, but a logarithm's is not, and a
+/// constant's is 0.
+constexpr term written_derivative(term e, std::size_t times) {
+    graph& g = *e.owner;
+    const term result = total_derivative(e, times);
+    if (!e->is_partial) return result;
+    const std::vector<node_id> kept = g.needed_by({result.id}, true);
+    for (const node_id id : g.needed_by({e.id}, true)) {
+        const term part{&g, id};
+        const bool is_log = part->kind == op::function && part->label == function_index("log");
+        const bool can_vanish =
+            part->kind == op::table || (is_restriction(part) && (is_log || !part.depends(on_variable)));
+        if (can_vanish && !std::binary_search(kept.begin(), kept.end(), id)) note_dropped(g, id);
+    }
+    return result;
+}
+
 // The next three are templates only so that opim::opim can build them once.
 template <class = void>
 [[gnu::noinline]] constexpr term lower_atom(graph& g, const atom& a) {
@@ -65,7 +82,7 @@ template <class = void>
     if (f.kind == callee::sign) return sign_of(a);
     if (f.kind == callee::extreme) return extreme_of(a, b, f.index == 1);
     if (f.kind == callee::derivative && f.index > 0 && a->kind == op::at) a.owner->slips |= derivative_of_value;
-    if (f.kind == callee::derivative) return total_derivative(a, f.index);
+    if (f.kind == callee::derivative) return written_derivative(a, f.index);
     if (f.kind == callee::integral) return integral_of(a);
     if (!is_argument(b) || (f.kind == callee::jump && b.depends(on_variable))) {
         throw invalid_problem(

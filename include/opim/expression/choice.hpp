@@ -16,6 +16,7 @@ constexpr bool holds(std::size_t kind, std::partial_ordering order) {
 }
 
 constexpr term comparison(term a, std::size_t kind, term b) {
+    if (a.id == b.id) note_dropped(*a.owner, a.id);
     if (a.id == b.id || (a.is_number() && b.is_number()))
         return number(*a.owner, holds(kind, a->value <=> b->value) ? 1 : 0);
     return make(*a.owner, {.kind = op::compare, .first = a.id, .second = b.id, .label = kind});
@@ -39,11 +40,17 @@ constexpr term extreme_of(term a, term b, bool is_larger) {
 /// `value` where the test holds, or with `unless` where it does not.
 constexpr term gated(term test, term value, bool unless = false) {
     if (test.is_number()) return test.is(0) == unless ? value : number(*test.owner, 0);
-    if (value.is(0)) return value;
+    if (value.is(0)) {
+        note_dropped(*test.owner, test.id);
+        return value;
+    }
     return make(*test.owner, {.kind = op::gate, .first = test.id, .second = value.id, .label = unless ? 1U : 0U});
 }
 
-constexpr term choice(term test, term a, term b) { return a.id == b.id ? a : gated(test, a) + gated(test, b, true); }
+constexpr term choice(term test, term a, term b) {
+    if (a.id == b.id) note_dropped(*test.owner, test.id);
+    return a.id == b.id ? a : gated(test, a) + gated(test, b, true);
+}
 
 /// Whether it is built from comparisons so that it can only be 0 or 1.
 constexpr bool is_test(const graph& g, node_id id) {
@@ -62,7 +69,7 @@ constexpr bool is_test(const graph& g, node_id id) {
 inline term tabulated(term argument, std::size_t label, std::size_t order = 0) {
     graph& g = *argument.owner;
     if (order > g.table(label).degree()) return number(g, 0);
-    return make(g, {.kind = op::table, .first = argument.id, .label = label, .order = order});
+    return make(g, {.kind = op::table, .first = argument.id, .label = label, .order = order, .is_partial = true});
 }
 
 /// Whether a node's value, and not only its slope, can change at a stroke.

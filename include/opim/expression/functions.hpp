@@ -26,6 +26,8 @@ struct function_row {
     std::string_view latex;
     double (*in_double)(double);
     int (*in_mpfr)(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t);
+    /// Whether some real arguments give it no real value.
+    bool is_partial;
     /// The one fraction at which the value is a fraction too, and that value.
     std::array<int, 2> exact_point;
     /// The derivative, from the argument z and the value f.
@@ -36,29 +38,29 @@ struct function_row {
 
 // clang-format off
 inline constexpr std::array<function_row, 12> function_table{{
-    {"exp", "\\exp", [](double z) { return std::exp(z); }, &mpfr_exp, {0, 1},
+    {"exp", "\\exp", [](double z) { return std::exp(z); }, &mpfr_exp, false, {0, 1},
      [](term, term f) { return f; }, exponential_form{false, 2, 0}},
-    {"log", "\\ln", [](double z) { return std::log(z); }, &mpfr_log, {1, 0},
+    {"log", "\\ln", [](double z) { return std::log(z); }, &mpfr_log, true, {1, 0},
      [](term z, term) { return power(z, -1); }},
-    {"sin", "\\sin", [](double z) { return std::sin(z); }, &mpfr_sin, {0, 0},
+    {"sin", "\\sin", [](double z) { return std::sin(z); }, &mpfr_sin, false, {0, 0},
      [](term z, term) { return apply("cos", z); }, exponential_form{true, 1, -1}},
-    {"cos", "\\cos", [](double z) { return std::cos(z); }, &mpfr_cos, {0, 1},
+    {"cos", "\\cos", [](double z) { return std::cos(z); }, &mpfr_cos, false, {0, 1},
      [](term z, term) { return -apply("sin", z); }, exponential_form{true, 1, 1}},
-    {"tan", "\\tan", [](double z) { return std::tan(z); }, &mpfr_tan, {0, 0},
+    {"tan", "\\tan", [](double z) { return std::tan(z); }, &mpfr_tan, true, {0, 0},
      [](term, term f) { return 1 + f * f; }},
-    {"sinh", "\\sinh", [](double z) { return std::sinh(z); }, &mpfr_sinh, {0, 0},
+    {"sinh", "\\sinh", [](double z) { return std::sinh(z); }, &mpfr_sinh, false, {0, 0},
      [](term z, term) { return apply("cosh", z); }, exponential_form{false, 1, -1}},
-    {"cosh", "\\cosh", [](double z) { return std::cosh(z); }, &mpfr_cosh, {0, 1},
+    {"cosh", "\\cosh", [](double z) { return std::cosh(z); }, &mpfr_cosh, false, {0, 1},
      [](term z, term) { return apply("sinh", z); }, exponential_form{false, 1, 1}},
-    {"tanh", "\\tanh", [](double z) { return std::tanh(z); }, &mpfr_tanh, {0, 0},
+    {"tanh", "\\tanh", [](double z) { return std::tanh(z); }, &mpfr_tanh, false, {0, 0},
      [](term, term f) { return 1 - f * f; }},
-    {"asin", "\\arcsin", [](double z) { return std::asin(z); }, &mpfr_asin, {0, 0},
+    {"asin", "\\arcsin", [](double z) { return std::asin(z); }, &mpfr_asin, true, {0, 0},
      [](term z, term) { return power(1 - z * z, rational{-1, 2}); }},
-    {"acos", "\\arccos", [](double z) { return std::acos(z); }, &mpfr_acos, {1, 0},
+    {"acos", "\\arccos", [](double z) { return std::acos(z); }, &mpfr_acos, true, {1, 0},
      [](term z, term) { return -power(1 - z * z, rational{-1, 2}); }},
-    {"atan", "\\arctan", [](double z) { return std::atan(z); }, &mpfr_atan, {0, 0},
+    {"atan", "\\arctan", [](double z) { return std::atan(z); }, &mpfr_atan, false, {0, 0},
      [](term z, term) { return power(1 + z * z, -1); }},
-    {"erf", "\\operatorname{erf}", [](double z) { return std::erf(z); }, &mpfr_erf, {0, 0},
+    {"erf", "\\operatorname{erf}", [](double z) { return std::erf(z); }, &mpfr_erf, false, {0, 0},
      [](term z, term) { return 2 * power(make(*z.owner, {.kind = op::pi}), rational{-1, 2}) * apply("exp", -(z * z)); }},
 }};
 // clang-format on
@@ -72,7 +74,16 @@ constexpr std::size_t function_index(std::string_view name) {
 constexpr term apply(std::size_t index, term argument) {
     const std::array<int, 2>& exact = function_table[index].exact_point;
     if (argument.is(exact[0])) return number(*argument.owner, exact[1]);
-    return make(*argument.owner, {.kind = op::function, .first = argument.id, .label = index});
+    const bool is_partial =
+        function_table[index].is_partial && !(index == function_index("log") && is_plainly_positive(argument));
+    return make(*argument.owner,
+                {.kind = op::function, .first = argument.id, .label = index, .is_partial = is_partial});
+}
+
+/// Whether this operation itself may lack a value where its operands have one.
+constexpr bool is_restriction(term e) {
+    return e->is_partial && (e->kind == op::function ? function_table[e->label].is_partial
+                                                     : e->kind == op::power && restricts_base(e.first(), e.second()));
 }
 
 constexpr term apply(std::string_view name, term argument) { return apply(function_index(name), argument); }

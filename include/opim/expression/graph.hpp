@@ -67,6 +67,8 @@ struct node {
     std::size_t order = 0;
     rational value{};
     unsigned depends = 0;
+    /// Whether it may lack a value for some real values of its symbols, as a logarithm or a quotient does.
+    bool is_partial = false;
     std::size_t depth = 0;
 
     /// Whether calculus and evaluation look inside it. A parameter, a point value or an integral is one symbol.
@@ -77,8 +79,14 @@ struct node {
     [[nodiscard]] constexpr bool is_remote() const { return kind == op::delayed || kind == op::definite; }
 };
 
-/// Likely mistakes that simplification would hide, as bits.
-enum slip : unsigned { zero_factor = 1, derivative_of_value = 2 };
+/// What simplification would hide, as bits. The first two are likely mistakes, and the others matter only to a proof.
+enum slip : unsigned {
+    zero_factor = 1,
+    derivative_of_value = 2,
+    /// A partial term is gone, so the result has values where the expression as written has none.
+    dropped_restriction = 4,
+    amended_constant = 8
+};
 
 class graph {
 public:
@@ -193,6 +201,7 @@ private:
         for (const node_id operand : {n.first, n.second}) {
             if (operand == none) continue;
             n.depends |= nodes_[operand].depends;
+            n.is_partial = n.is_partial || nodes_[operand].is_partial;
             n.depth = std::max(n.depth, nodes_[operand].depth + 1);
         }
         if (n.kind == op::variable || n.kind == op::unknown) n.depends |= on_variable;

@@ -77,6 +77,22 @@ inline term rounded_constant(graph& g, std::string_view text, long bits) {
 
 constexpr bool looks_rounded(const node& n) { return n.kind == op::literal && n.order > 0; }
 
+/// Records that a simplification leaves this node out.
+constexpr void note_dropped(graph& g, node_id id) {
+    if (id != none && g[id].is_partial) g.slips |= dropped_restriction;
+}
+
+/// Whether it is positive, whatever value a parameter is given later.
+constexpr bool is_plainly_positive(term e) {
+    if (e->kind == op::add || e->kind == op::multiply)
+        return e.is_constant() && e->depth < 4 && is_plainly_positive(e.first()) && is_plainly_positive(e.second());
+    return e->kind == op::pi || (e.is_number() && e->value > 0);
+}
+
+constexpr bool restricts_base(term base, term exponent) {
+    return !(exponent.is_integer() && exponent->value >= 0) && !is_plainly_positive(base);
+}
+
 /// factor × rest, where `rest` is `none` for a plain number.
 struct scaled_term {
     rational factor;
@@ -90,6 +106,7 @@ constexpr scaled_term split_factor(term t) {
 }
 
 constexpr term join_factor(graph& g, rational factor, node_id rest) {
+    if (factor.numerator() == 0) note_dropped(g, rest);
     if (rest == none || factor.numerator() == 0) return number(g, factor);
     if (factor == 1) return {&g, rest};
     return make(g, {.kind = op::multiply, .first = number(g, factor).id, .second = rest});
@@ -122,16 +139,21 @@ constexpr std::optional<rational> fold_power(rational base, rational exponent) {
 constexpr term power(term base, term exponent) {
     graph& g = *base.owner;
     if (exponent.is(1)) return base;
-    if (exponent.is(0)) return number(g, 1);
+    if (exponent.is(0)) {
+        note_dropped(g, base.id);
+        return number(g, 1);
+    }
     if (base.is_number() && exponent.is_number()) {
         if (const auto folded = fold_power(base->value, exponent->value)) return number(g, *folded);
     }
     if (exponent.is_integer() && base->kind == op::power && base.second().is_integer()) {
         if (const auto product = rational::checked_product(base.second()->value, exponent->value)) {
+            if (base.second()->value < 0 && exponent->value < 0) note_dropped(g, base.id);
             return power(base.first(), number(g, *product));
         }
     }
-    return make(g, {.kind = op::power, .first = base.id, .second = exponent.id});
+    return make(
+        g, {.kind = op::power, .first = base.id, .second = exponent.id, .is_partial = restricts_base(base, exponent)});
 }
 constexpr term power(term base, rational exponent) { return power(base, number(*base.owner, exponent)); }
 

@@ -63,6 +63,7 @@ inline std::optional<amended_problem> with_intended_constants(const ode_system& 
         return simple;
     });
     if (warnings.empty()) return std::nullopt;
+    amended.nodes.slips |= amended_constant;
     return amended_problem{validate_at_run_time(std::move(amended)), std::move(warnings)};
 }
 

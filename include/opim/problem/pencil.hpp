@@ -32,9 +32,12 @@ public:
             throw invalid_problem("the problem has no free parameter named " + std::string(name));
         refuse_spellings(system, moving_switch | free_point, "eigenvalues", "solve can, for one level from a .guess");
         system.conditions.resize(layout_of(system).states.size() - 1);
+        // What the checks simplify is no part of the problem.
+        const unsigned slips = system.nodes.slips;
         for (const node_id root : system.roots()) check_linear({&system.nodes, root});
         for (const node_id root : system.roots())
             degree = std::max(degree, taylor_terms({&system.nodes, root}).size() - 1);
+        system.nodes.slips = slips;
     }
 
     ode_system system;
@@ -70,12 +73,16 @@ public:
 
     /// The problem whose solutions have unit norm.
     [[nodiscard]] ode_system normalised() const {
-        return with_condition([&](graph& g) {
+        equality item{none, none};
+        ode_system whole = with_condition([&](graph& g) {
             term sum = number(g, 0);
             for (std::size_t u = 0; u < system.written_equations; ++u)
                 sum = sum + power(unknown_term(g, system.unknowns[u].label, 0), 2);
+            item = {integral_of(sum).id, number(g, 1).id};
             return rational{-1} + integral_of(sum);
         });
+        if (system.lacks_normalisation) whole.items.push_back(item);
+        return whole;
     }
 
 private:

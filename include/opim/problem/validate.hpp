@@ -39,6 +39,8 @@ public:
         name_variable(used);
         find_domain(used);
         sort_items();
+        // What the checks simplify is no part of the problem.
+        const unsigned slips = g().slips;
         find_orders();
         match_unknowns();
         if (!g().is_plain) check_remote_terms(system_);
@@ -47,6 +49,7 @@ public:
             find_fluxes(system_);
             assign_jumps(system_, jump_conditions_);
         }
+        g().slips = slips;
         return std::move(system_);
     }
 
