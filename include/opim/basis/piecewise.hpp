@@ -40,6 +40,9 @@ public:
         return data_->steps ? data_->steps->right(i) : data_->pieces[i].right;
     }
 
+    /// Null unless the pieces are steps.
+    [[nodiscard]] const trajectory* steps() const { return data_ && data_->steps ? &*data_->steps : nullptr; }
+
     /// Beyond the ends, the outermost polynomial goes on.
     [[nodiscard]] wide value(std::size_t slot, const wide& x) const {
         return data_->steps ? data_->steps->value(slot, x) : value_of(data_->pieces, slot, x);

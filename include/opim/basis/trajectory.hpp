@@ -88,6 +88,11 @@ public:
     [[nodiscard]] const wide& left(std::size_t step) const { return std::min(steps_[step].start, steps_[step].stop); }
     [[nodiscard]] const wide& right(std::size_t step) const { return std::max(steps_[step].start, steps_[step].stop); }
 
+    [[nodiscard]] const step_polynomials& shape(std::size_t step) const { return steps_[step]; }
+    [[nodiscard]] series<wide> coefficients(std::size_t step, std::size_t slot) const {
+        return coefficients(steps_[step], slot);
+    }
+
     /// Begins a step. `add_series` must follow, for each promised slot in order.
     void add_step(step_polynomials shape) {
         const std::size_t bytes = (words_.size() + starts_.size()) * sizeof(word) + steps_.size() * sizeof(record);

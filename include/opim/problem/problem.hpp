@@ -68,6 +68,19 @@ constexpr std::string_view parameter_name(const parameter& p) {
     return symbol.nodes.text(symbol.nodes[symbol.root].label);
 }
 
+inline std::string describe_problem(const ode_system& system, int digits) {
+    expression_printer print(system.nodes, false, digits);
+    std::string text;
+    for (const equality& item : system.items) text += print(item.left) + " = " + print(item.right) + ", ";
+    for (const equality& past : system.histories)
+        text += "history(" + print(past.left) + " = " + print(past.right) + "), ";
+    text += "on [" + print(system.lower) + ", " + print(system.upper) + "]";
+    const char* joint = ", with ";
+    for (const node_id id : system.parameters())
+        text += std::exchange(joint, ", ") + print(id) + " = " + print(system.nodes[id].first);
+    return text;
+}
+
 }  // namespace detail
 
 /// Equations, conditions and a domain. It is validated when it is made, and never changes.
@@ -103,17 +116,7 @@ public:
     }
 
     friend std::ostream& operator<<(std::ostream& out, const problem& p) {
-        const detail::ode_system& system = contents(p);
-        detail::expression_printer print(system.nodes, false, static_cast<int>(out.precision()));
-        std::string text;
-        for (const detail::equality& item : system.items) text += print(item.left) + " = " + print(item.right) + ", ";
-        for (const detail::equality& past : system.histories)
-            text += "history(" + print(past.left) + " = " + print(past.right) + "), ";
-        text += "on [" + print(system.lower) + ", " + print(system.upper) + "]";
-        const char* joint = ", with ";
-        for (const detail::node_id id : system.parameters())
-            text += std::exchange(joint, ", ") + print(id) + " = " + print(system.nodes[id].first);
-        return out << text;
+        return out << detail::describe_problem(contents(p), static_cast<int>(out.precision()));
     }
 
 private:

@@ -27,6 +27,14 @@ constexpr std::size_t checked_degree(Integer k) {
     return static_cast<std::size_t>(k);
 }
 
+/// The relative precision of the values that a solution gives in this type. A double is read from a sum of many rounded
+/// terms; the other types are rounded once.
+template <result_number Number>
+long reading_bits(const solution_state& s) {
+    if (std::same_as<Number, double>) return s.quick_pieces.empty() ? 53 : 50;
+    return bits_for_digits(variable_precision<Number> ? s.digits + 9 : digits_held<Number>());
+}
+
 }  // namespace detail
 
 /// An expression of a solution's unknowns, as a function of the variable.
@@ -96,11 +104,7 @@ public:
 
     /// The largest absolute error of any unknown against the true solution.
     [[nodiscard]] Number error_estimate() const {
-        // A double is read from a sum of many rounded terms; the other types are rounded once.
-        const int held = detail::variable_precision<Number> ? digits() + 9 : detail::digits_held<Number>();
-        const long rounding =
-            std::same_as<Number, double> ? (state_->quick_pieces.empty() ? 53 : 50) : detail::bits_for_digits(held);
-        return rounded(detail::error_estimate_of(state_, rounding));
+        return rounded(detail::error_estimate_of(state_, detail::reading_bits<Number>(*state_)));
     }
 
     /// C₀, C₁, … of `pia` and `opia`; empty for other methods.
