@@ -19,7 +19,12 @@ need() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
-build_packages=(g++ cmake ninja-build ccache libboost-dev libmpfr-dev)
+# FLINT 3 contains Arb, and the systems that have it drop Arb's own package.
+arb_package=libflint-arb-dev arb_libraries=(-lflint-arb -lflint)
+if [[ $(apt-cache policy libflint-dev 2>/dev/null) =~ Candidate:\ [3-9] ]]; then
+    arb_package=libflint-dev arb_libraries=(-lflint)
+fi
+build_packages=(g++ cmake ninja-build ccache libboost-dev libmpfr-dev "$arb_package")
 jobs=$(getconf _NPROCESSORS_ONLN)
 
 # configure NAME [CMAKE OPTION...] prepares .build/NAME, and sets $build to it.

@@ -5,13 +5,22 @@ find_program(OPIM_PYTHON python3 HINTS /usr/bin REQUIRED)
 set(OPIM_SUITES "*" CACHE STRING "A pattern for the test suites to build")
 file(GLOB sources CONFIGURE_DEPENDS main.cpp ${OPIM_SUITES}.cpp)
 list(REMOVE_DUPLICATES sources)
+if(NOT TARGET opim::prove)
+  message(WARNING "Arb was not found, so the proofs are not tested")
+  list(FILTER sources EXCLUDE REGEX "proof[^/]*$")
+endif()
 add_executable(opim_tests ${sources})
 target_link_libraries(opim_tests PRIVATE opim::opim doctest::doctest)
+if(sources MATCHES "proof[^/]*$|proof[^/]*;")
+  target_link_libraries(opim_tests PRIVATE opim::prove opim::arb)
+endif()
 # The work is done inside the library, so optimising the tests would only slow their build.
 target_compile_options(opim_tests PRIVATE -O0)
 # These include the library's inner headers, and the linker may prefer their copy of an inline function to its own.
 file(GLOB kernel_sources CONFIGURE_DEPENDS *_kernels.cpp)
 set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS -O2)
+target_precompile_headers(opim_tests PRIVATE <doctest/doctest.h> <opim/opim.hpp>)
+set_source_files_properties(main.cpp ${kernel_sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 target_compile_definitions(opim_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
   OPIM_COMPILER="${CMAKE_CXX_COMPILER}" OPIM_PYTHON="${OPIM_PYTHON}")
 
@@ -33,7 +42,9 @@ endforeach()
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
 foreach(source IN LISTS examples)
   cmake_path(GET source STEM name)
-  add_test(NAME example_${name} COMMAND example_${name})
+  if(TARGET example_${name})
+    add_test(NAME example_${name} COMMAND example_${name})
+  endif()
 endforeach()
 
 add_test(NAME readme COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DPROGRAM=$<TARGET_FILE:example_first>
@@ -41,7 +52,8 @@ add_test(NAME readme COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DPRO
 
 add_test(NAME package COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DBUILD=${PROJECT_BINARY_DIR}
   -DCOMPILER=${CMAKE_CXX_COMPILER} -DLAUNCHER=${CMAKE_CXX_COMPILER_LAUNCHER} -DGENERATOR=${CMAKE_GENERATOR}
-  -DPACKAGE_DIR=${CMAKE_INSTALL_LIBDIR}/cmake/opim -P ${CMAKE_CURRENT_SOURCE_DIR}/package.cmake)
+  -DPACKAGE_DIR=${CMAKE_INSTALL_LIBDIR}/cmake/opim -DHAS_PROOFS=$<TARGET_EXISTS:opim::prove>
+  -P ${CMAKE_CURRENT_SOURCE_DIR}/package.cmake)
 set_tests_properties(package PROPERTIES COST 100)
 
 # Each case of misuse must fail to compile, with our own words in the first error. The valid twin must compile.

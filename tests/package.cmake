@@ -24,6 +24,9 @@ run(${configure} -B ${outside}/installed -DCMAKE_PREFIX_PATH=${outside}/prefix)
 run(${CMAKE_COMMAND} --build ${outside}/installed --parallel 2)
 run(${outside}/installed/with_opim)
 run(${outside}/installed/with_headers)
+if(HAS_PROOFS)
+  run(${outside}/installed/with_prove)
+endif()
 
 # Searches under an empty root find no library and no header.
 run(${configure} -B ${outside}/bare -DROUTE=optional -Dopim_DIR=${outside}/prefix/${PACKAGE_DIR}

@@ -20,6 +20,11 @@ if(TARGET opim_tests OR TARGET example_first)
   message(FATAL_ERROR "opim builds its tests or examples inside another project")
 endif()
 
+if(TARGET opim::prove)
+  add_executable(with_prove proof.cpp)
+  target_link_libraries(with_prove PRIVATE opim::prove)
+endif()
+
 # Two sources, so that a definition in a header that is not inline fails to link.
 foreach(target opim headers)
   add_executable(with_${target} main.cpp overflow.cpp)

@@ -45,6 +45,12 @@ private:
     std::shared_ptr<const void> attempt_;
 };
 
+/// `prove` could not establish its claim. That does not make the claim false.
+class not_proved : public error {
+public:
+    using error::error;
+};
+
 namespace detail {
 
 /// Exact arithmetic met a value that is not a fraction.

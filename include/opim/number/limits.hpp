@@ -34,6 +34,10 @@ inline constexpr int taylor_order = 60;
 /// For `shorten` and `opia`: the digits that a tolerance may ask for.
 inline constexpr int formula_digits = 380;
 
+/// A proof's states, whose matrices are dense, and the balls that its steps may store: about 2 GiB at 30 digits.
+inline constexpr std::size_t proof_states = 200;
+inline constexpr std::size_t proof_numbers = 20'000'000;
+
 /// The products of short numbers, about five seconds' worth, that a search may take when it has no other end.
 inline constexpr double work = 5e7;
 /// The digits beyond its own to which a query may solve a problem again.

@@ -1,0 +1,1 @@
+#include "opim/proof/proof_impl.hpp"
