@@ -18,5 +18,8 @@ bench_cases recurrence_cases();
 /// One line for each formula: name, tolerance, terms, unknowns, error, source, seconds, and the seconds of `solve`.
 void print_formula_rows();
 
+/// One line for each proof: label, digits, the seconds of `solve` and of `prove`, and the bound, divided by bars.
+void print_proof_rows();
+
 /// One line for each of the wider problems: its name and its known value.
 void print_wider_values();

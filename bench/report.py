@@ -162,6 +162,13 @@ def formulas():
            f"{figure(median(float(row[6]) / float(row[7]) for row in usual))}×"]
 
 
+def proofs():
+    for line in subprocess.run([PROGRAM, "proofs"], check=True, capture_output=True, text=True).stdout.splitlines():
+        label, digits, solving, proving, bound = line.split("|")
+        yield [label, digits, duration(float(solving)), duration(float(proving)),
+               f"{figure(float(proving) / float(solving))}×", bound]
+
+
 def build_times():
     rows = build_time.measure(HERE.parent, BUILD)
     for label, seconds, target in rows:
@@ -187,6 +194,7 @@ def main():
                   ["problem", "25 digits (correct)", "100 digits (correct)", "target at 25"], wider_problems())
     text += table("Formulas to a tolerance", ["problem", "tolerance", "terms", "largest error", "source", "time",
                                               "against `solve` at 13 digits"], formulas())
+    text += table("Proofs", ["problem", "digits", "`solve`", "`prove`", "ratio", "error bound"], proofs())
     text += table("Growth", ["work", "size", "time", "peak memory", "time and memory against the row above",
                              "correct digits"], growth())
     text += table("Build time", ["build", "time", "ratio", "target"], build_times())

@@ -1,0 +1,47 @@
+// The cost of a proof, beside that of the solve that it starts from.
+
+#include <chrono>
+#include <iostream>
+#include <opim/prove.hpp>
+
+#include "../examples/initial_value_problems.hpp"
+#include "cases.hpp"
+
+using namespace opim;
+using namespace opim::symbols;
+
+namespace {
+
+/// The better of two calls, or one call that takes over a few seconds.
+template <std::invocable Work>
+auto timed(Work work) {
+    constexpr double long_call = 5;
+    const auto once = [&] {
+        const auto start = std::chrono::steady_clock::now();
+        auto result = work();
+        return std::pair{seconds(std::chrono::steady_clock::now() - start).count(), std::move(result)};
+    };
+    auto best = once();
+    if (best.first < long_call) best.first = std::min(best.first, once().first);
+    return best;
+}
+
+void print_row(const std::string& label, const problem& p, int digits) {
+    const auto solved = timed([&] { return solve(p, {.digits = digits}); });
+    const auto proved = timed([&] { return prove(solved.second); });
+    std::cout << label << '|' << digits << '|' << solved.first << '|' << proved.first << '|'
+              << proved.second.error_bound() << '\n';
+}
+
+}  // namespace
+
+void print_proof_rows() {
+    const parameter lambda{"lambda", 1};
+    const problem bratu{d(y, 2) + lambda * exp(y) == 0, y(0) == 0, y(1) == 0};
+    for (const int digits : {45, 300, 1000}) print_row("Bratu", bratu, digits);
+    print_row("Bratu at λ = 3.5138307191", bratu.with(lambda, 3.5138307191), 30);
+    print_row("Troesch, λ = 10", {d(y, 2) == 10 * sinh(10 * y), y(0) == 0, y(1) == 1}, 25);
+    print_row("Lane–Emden, n = 3", {d(y, 2) + 2 * d(y) / x + pow(y, 3) == 0, y(0) == 1, d(y)(0) == 0, on(0, 7)}, 25);
+    print_row("Lotka–Volterra", {d(u) == 2 * u * (1 - v), d(v) == v * (u - 1), u(0) == 1, v(0) == 3, on(0, 20)}, 25);
+    print_row("Robertson to 40", initial_value_problems::robertson(40), 25);
+}
