@@ -68,7 +68,8 @@ private:
             if (seen_ < here) seen_ = here.lower();
         }
         if (bound <= slack_ * (seen_ + part.radii[state]) || halvings == most_halvings_) {
-            largest = bound.is_finite() ? larger(largest, bound + part.radii[state]).upper() : ball(infinity);
+            largest = bound.is_finite() && largest.is_finite() ? larger(largest, bound + part.radii[state]).upper()
+                                                               : ball(infinity);
             return;
         }
         add_overlap(piece, part, state, from, centre, halvings + 1);

@@ -3,6 +3,7 @@
 // A polynomial curve τ ↦ (P(τ), x(τ)) for 0 ≤ τ ≤ 1, and functions along it, by Taylor's theorem with Lagrange's
 // remainder.
 
+#include <algorithm>
 #include <vector>
 
 #include "opim/proof/trusted/series.hpp"
@@ -45,6 +46,7 @@ struct path_functions {
 /// `most_terms`; any length is valid.
 inline path_functions along(const series_program& program, const path& curve, const path& ranges,
                             const ball_vector& tube, const ball_vector& enough, std::size_t most_terms) {
+    most_terms = std::max<std::size_t>(most_terms, 1);
     const std::size_t count = program.outputs();
     path_functions found{std::vector<ball_vector>(count), ball_vector(count)};
     // The mean value theorem: order 1 is the derivative toward any point of the tube.

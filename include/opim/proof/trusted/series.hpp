@@ -76,7 +76,8 @@ public:
     series_program(graph& g, const std::vector<node_id>& inputs, const std::vector<node_id>& roots) {
         for (const node_id id : inputs) places_[id] = emit({action::input, id});
         for (const node_id root : roots) outputs_.push_back(compile({&g, root}));
-        for (std::size_t i = 0; i < steps_.size(); ++i) {
+        // A slope adds steps, which may need slopes in turn.
+        for (std::size_t i = 0; i < steps_.size(); ++i) {  // NOLINT(modernize-loop-convert)
             if (steps_[i].kind != action::function) continue;
             const std::size_t slope = compile(slope_of({&g, steps_[i].source}));
             steps_[i].second = slope;
