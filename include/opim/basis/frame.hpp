@@ -43,6 +43,12 @@ struct frame {
     /// s at the point x.
     [[nodiscard]] wide abscissa(const K& x) const { return logarithmic ? logarithm(to_wide(base(x))) : to_wide(x); }
 
+    /// x at the abscissa s.
+    [[nodiscard]] wide position(const wide& s) const {
+        if (!is_stretched()) return logarithmic ? exponential(s) : s;
+        return to_wide(lower) + power(wide::from(&mpfr_expm1, s.get()) / to_wide(stretch), wide(root));
+    }
+
     template <coefficient_ring C>
     [[nodiscard]] constexpr exp_sum<C> variable() const {
         const C one = from_count<C>(1);

@@ -35,7 +35,7 @@ inline wide_vector check_points(const formula_target& target, const std::vector<
             if (size > target.level + target.profile->scale(0, target.points[i - 1], wide{}) + negligible)
                 count = std::max(count, std::min(std::ceil(points_for_radian * speed), most_between));
         }
-        for (int j = 1; j < count; ++j) points.push_back(position_at(domain, from + (to - from) * wide(j / count)));
+        for (int j = 1; j < count; ++j) points.push_back(domain.position(from + (to - from) * wide(j / count)));
         points.push_back(target.points[i]);
     }
     // Toward an open or singular end, ever longer strides.

@@ -20,12 +20,6 @@ namespace opim::detail {
 inline constexpr double condition_weight = 20;
 inline constexpr double near_condition_weight = 4;
 
-/// x at the abscissa s.
-inline wide position_at(const frame<complex_wide>& domain, const wide& s) {
-    if (!domain.is_stretched()) return domain.logarithmic ? exponential(s) : s;
-    return domain.lower.re + power(wide::from(&mpfr_expm1, s.get()) / domain.stretch.re, wide(domain.root));
-}
-
 class formula_target {
 public:
     /// `level` is log₂ of the tolerance, and `density` multiplies the number of points.
@@ -104,8 +98,8 @@ private:
     void place_points(std::size_t density) {
         constexpr std::size_t least_points = 32;
         constexpr double points_for_unit_abscissa = 12;
-        const wide last = domain.upper ? domain.upper->re : position_at(domain, high);
-        const wide first = is_open_left() ? position_at(domain, low) : domain.lower.re;
+        const wide last = domain.upper ? domain.upper->re : domain.position(high);
+        const wide first = is_open_left() ? domain.position(low) : domain.lower.re;
         std::size_t most_detail = 0;
         for (const piece<wide>& p : profile->reference()->pieces.chebyshev()) {
             if (p.right <= first || p.left >= last) continue;
@@ -120,7 +114,7 @@ private:
                 points.push_back(std::move(x));
         }
         const wide_vector spread = sample_points({low, high}, density * std::max(least_points, 2 * most_detail) + 1);
-        for (std::size_t j = 1; j + 1 < spread.size(); ++j) points.push_back(position_at(domain, spread[j]));
+        for (std::size_t j = 1; j + 1 < spread.size(); ++j) points.push_back(domain.position(spread[j]));
         if (!domain.upper) add_far_points();
         std::sort(points.begin(), points.end());
         points.erase(std::unique(points.begin(), points.end()), points.end());
@@ -133,7 +127,7 @@ private:
         for (const double beyond : {0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, 100.0}) {
             const wide step = length() * wide(beyond);
             points.push_back(
-                position_at(domain, high + (domain.logarithmic ? std::min(step, wide(furthest_logarithm)) : step)));
+                domain.position(high + (domain.logarithmic ? std::min(step, wide(furthest_logarithm)) : step)));
         }
     }
 
@@ -141,7 +135,7 @@ private:
     void thin_out_origin() {
         constexpr double bits_to_lose = 16;
         const auto vanishing = static_cast<double>(static_cast<std::size_t>(domain.root) * (profile->orders() - 1));
-        const wide nearest = position_at(domain, power_of_two<wide>(-bits_to_lose / std::max(vanishing - 1, 1.0)));
+        const wide nearest = domain.position(power_of_two<wide>(-bits_to_lose / std::max(vanishing - 1, 1.0)));
         std::erase_if(points, [&](const wide& x) { return x > 0 && x <= nearest; });
         points.insert(points.begin() + 1, nearest);
     }

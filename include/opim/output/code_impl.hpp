@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "opim/number/linkage.hpp"
-#include "opim/output/code.hpp"
+#include "opim/output/code_dialect.hpp"
 #include "opim/output/code_writer.hpp"
 #include "opim/output/identifiers.hpp"
 
@@ -22,27 +22,6 @@ inline int arithmetic_digits(const solution_state& s, int digits, std::size_t de
     }
     if (is_finite(s.upper - s.lower)) lost += position_bits(piece<wide>{s.lower, s.upper});
     return digits + 3 + static_cast<int>(lost / bits_per_digit);
-}
-
-/// The imports that the functions use, and the decorator that lets them take arrays.
-inline std::string python_preamble(const std::string& functions, bool precise) {
-    std::string text;
-    for (const std::string module : {"bisect", "functools", "math", "mpmath"}) {
-        const auto follows = [&](char before) { return functions.find(before + module + ".") != std::string::npos; };
-        if (module == "functools" || std::ranges::any_of(std::string_view(" (-"), follows))
-            text += "import " + module + "\n";
-    }
-    return text +
-           "\n\ndef _elementwise(function):\n"
-           "    @functools.wraps(function)\n"
-           "    def apply(x):\n"
-           "        if isinstance(x, str) or not hasattr(x, \"__len__\"):\n"
-           "            return function(x)\n"
-           "        import numpy\n"
-           "        return numpy.vectorize(function, otypes=[" +
-           (precise ? "object" : "float") +
-           "])(x)\n"
-           "    return apply\n";
 }
 
 /// The unknowns first, so that they keep their names, and then the derivatives of each order.
@@ -67,43 +46,23 @@ OPIM_ENTRY std::string write_code(const shared_state& s, code_language target, c
     if (derivatives > limits::derivative_order)
         throw limit_exceeded(".derivatives is above the limit of order " + std::to_string(limits::derivative_order));
     const scoped_bits precision(s->bits);
-    const language dialect = target == code_language::cpp      ? language::cpp
-                             : target == code_language::python ? language::python
-                                                               : language::mathematica;
-    notation style{.dialect = dialect,
-                   .digits = precise                            ? arithmetic_digits(*s, digits, derivatives)
-                             : dialect == language::mathematica ? 16
-                                                                : 17};
-    std::string type = "double";
+    code_dialect dialect(target, options.type, precise ? arithmetic_digits(*s, digits, derivatives) : 0);
     std::vector<std::string> names = function_names(*s, derivatives);
-    if (dialect == language::mathematica) names.emplace_back(s->system.variable_name());
-    names = identifiers_for(names, dialect);
+    if (target == code_language::mathematica) names.emplace_back(s->system.variable_name());
+    names = identifiers_for(names, dialect.style.dialect);
+    if (target == code_language::mathematica) dialect.style.variable = names.back();
     std::string text;
-    if (dialect == language::cpp) {
-        text = "#include <algorithm>\n#include <cmath>\n#include <stdexcept>\n#include <vector>\n";
-        if (precise && options.type.empty()) text += "#include <boost/multiprecision/cpp_bin_float.hpp>\n";
-        if (precise)
-            type = options.type.empty() ? "boost::multiprecision::number<boost::multiprecision::cpp_bin_float<" +
-                                              std::to_string(style.digits) + ">>"
-                                        : options.type;
-        (precise ? style.number_type : style.function_prefix) = precise ? "number" : "std::";
-    } else if (dialect == language::python) {
-        style.function_prefix = precise ? "mpmath." : "math.";
-        style.number_type = precise ? "mpmath.mpf" : "";
-    } else {
-        style.variable = names.back();
-    }
     std::size_t index = 0;
     for (std::size_t order = 0; order <= derivatives; ++order) {
         for (const std::size_t u : s->functions()) {
-            const function_writer writer({s, u, order, style, precise});
+            const function_writer writer({s, u, order, dialect.style, precise});
             const std::string& name = names[index++];
-            text += dialect == language::cpp      ? "\n" + writer.cpp(name, type)
-                    : dialect == language::python ? "\n\n" + writer.python(name)
-                                                  : writer.mathematica(name);
+            text += target == code_language::cpp      ? "\n" + writer.cpp(name, dialect.type)
+                    : target == code_language::python ? "\n\n" + writer.python(name)
+                                                      : writer.mathematica(name);
         }
     }
-    return dialect == language::python ? python_preamble(text, precise) + text : text;
+    return dialect.preamble(text) + text;
 }
 
 }  // namespace opim::detail

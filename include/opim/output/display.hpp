@@ -87,4 +87,13 @@ inline void add_factored(std::vector<std::string>& parts, const std::vector<sign
     parts.insert(parts.end(), added.begin(), added.end());
 }
 
+inline std::string range_text(const wide& from, const wide& to, const notation& style) {
+    const bool latex = style.dialect == language::latex;
+    const std::string below = latex ? " \\le " : " <= ";
+    const auto end = [&](const wide& x) {
+        return is_finite(x) || !latex ? style.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
+    };
+    return (latex ? "\\quad " : "for ") + end(from) + below + style.variable + below + end(to);
+}
+
 }  // namespace opim::detail

@@ -36,15 +36,6 @@ inline std::vector<std::string> chebyshev_parts(const piece<wide>& p, const std:
     return style.signed_terms(terms);
 }
 
-inline std::string range_text(const wide& from, const wide& to, const notation& style) {
-    const bool latex = style.dialect == language::latex;
-    const std::string below = latex ? " \\le " : " <= ";
-    const auto end = [&](const wide& x) {
-        return is_finite(x) || !latex ? style.number(x) : std::string(x < 0 ? "-\\infty" : "\\infty");
-    };
-    return (latex ? "\\quad " : "for ") + end(from) + below + style.variable + below + end(to);
-}
-
 /// One row for each piece, in Chebyshev polynomials T_k of the position within it.
 inline void add_piece_rows(const solution_state& s, std::size_t unknown, notation style,
                            std::vector<display_row>& rows) {
