@@ -38,7 +38,7 @@ endfunction()
 
 add_library(opim STATIC
   include/opim/compiled/core.cpp include/opim/compiled/formula.cpp
-  include/opim/compiled/output.cpp include/opim/compiled/pia.cpp
+  include/opim/compiled/output.cpp include/opim/compiled/parametric.cpp include/opim/compiled/pia.cpp
   include/opim/compiled/solve.cpp include/opim/compiled/symbolic.cpp)
 target_compile_definitions(opim PUBLIC OPIM_COMPILED)
 target_link_libraries(opim PUBLIC opim_headers)

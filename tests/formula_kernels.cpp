@@ -1,4 +1,5 @@
 #include "opim/formula/free_rates.hpp"
+#include "opim/formula/tensor_shortener.hpp"
 #include "opim/perturbation/planner.hpp"
 #include "support.hpp"
 
@@ -81,6 +82,22 @@ TEST_CASE("a stretched frame differentiates and integrates in x") {
         // With t = x^(1/root), the integrals are those of (1 + t/2)^-3 and of 2t (1 + t/2)^-3.
         CHECK(matching_digits(to_number<real>(domain.integral(f).value.re, 60), root == 1 ? 1 : 4) > 55);
     }
+}
+
+TEST_CASE("a table of Chebyshev coefficients that is a quotient is found to be one") {
+    const detail::scoped_bits enough(320);
+    const auto transform = detail::cosine_transform<detail::wide>::of_length(48);
+    // (2 + s·t) / (1 − 0.8·t), where t is a parameter.
+    detail::tensor<detail::wide> values{{48, 48, 1, 1}};
+    for (std::size_t j = 0; j < 48; ++j) {
+        for (std::size_t i = 0; i < 48; ++i)
+            values.entries.push_back((2 + transform->node(i) * transform->node(j)) / (1 - 4 * transform->node(j) / 5));
+    }
+    const detail::tensor_formula f = detail::tensor_shortener(coefficients_of(values), detail::wide(1e-9)).run(true);
+    REQUIRE(f.coefficients() == 3);
+    CHECK(std::abs(static_cast<double>(f.denominators[1][1]) + 0.8) < 1e-9);
+    CHECK(f.terms[1].degrees == detail::multi_index{1, 1, 0, 0});
+    CHECK(std::abs(static_cast<double>(f.at({detail::wide(1)})[1]) - 5) < 1e-9);
 }
 
 TEST_SUITE_END();

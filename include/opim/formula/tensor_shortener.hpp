@@ -1,0 +1,204 @@
+#pragma once
+
+// The shortest formula that is found for a table of Chebyshev coefficients. The smallest are dropped for as long as
+// their sum, as a function, stays small. A denominator in one parameter is the polynomial whose product with the table
+// has the least tail, as in a Chebyshev–Padé approximation.
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+#include <vector>
+
+#include "opim/formula/fit.hpp"
+#include "opim/formula/tensor.hpp"
+
+namespace opim::detail {
+
+class tensor_shortener {
+public:
+    /// The formula, once it is rounded, is within `allowed` of the series.
+    tensor_shortener(const tensor<wide>& c, wide allowed)
+        : allowed_(std::move(allowed)), size_(log2_largest<wide>(c.entries)), best_{c, c.extents} {
+        prune(best_);
+    }
+
+    /// Of the formula: its largest error on a fine grid, and the digits of its longest number.
+    wide error;
+    int digits = 1;
+
+    tensor_formula run(bool may_divide) {
+        // About two seconds for each parameter.
+        constexpr double work = 2e7;
+        for (std::size_t axis = 1; axis < axes && may_divide; ++axis)
+            monitor::within(work, [&] { try_denominators(axis); });
+        return rounded();
+    }
+
+private:
+    /// The shares of the allowed error that a denominator's tail may take, all that is dropped, and that with rounding.
+    static constexpr double tail_share = 0.5;
+    static constexpr double pruning_share = 0.85;
+
+    struct quotient {
+        tensor<wide> numerator;
+        /// Degrees from these on are dropped.
+        multi_index lengths;
+        std::array<series<wide>, axes> denominators = tensor_formula{}.denominators;
+        std::vector<std::size_t> kept{};
+
+        [[nodiscard]] std::size_t length() const {
+            return kept.size() + tensor_formula{{}, denominators}.coefficients();
+        }
+    };
+
+    /// The numerator in units of the allowed error, and the places within its lengths, largest first.
+    [[nodiscard]] std::pair<tensor<double>, std::vector<std::size_t>> ranked(const quotient& q) const {
+        tensor<double> scaled{q.numerator.extents};
+        std::vector<std::size_t> order;
+        for (const wide& c : q.numerator.entries) {
+            if (std::ranges::equal(scaled.index_of(scaled.entries.size()), q.lengths, std::less{}))
+                order.push_back(scaled.entries.size());
+            // Far beyond 1, only the order matters.
+            constexpr double huge = 1e100;
+            scaled.entries.push_back(std::clamp(static_cast<double>(c / allowed_), -huge, huge));
+        }
+        spend(scaled.entries.size());
+        std::ranges::stable_sort(order, std::greater{}, [&](std::size_t i) { return std::abs(scaled.entries[i]); });
+        return {std::move(scaled), std::move(order)};
+    }
+
+    static double error_without(tensor<double> scaled, std::span<const std::size_t> kept, const quotient& q) {
+        for (const std::size_t i : kept) scaled.entries[i] = 0;
+        return largest_quotient(std::move(scaled), q.denominators);
+    }
+
+    void prune(quotient& q) const {
+        auto [scaled, order] = ranked(q);
+        std::size_t enough = order.size();
+        for (std::size_t least = 0; least < enough;) {
+            const std::size_t middle = (least + enough) / 2;
+            if (error_without(scaled, std::span(order).first(middle), q) <= pruning_share) {
+                enough = middle;
+            } else {
+                least = middle + 1;
+            }
+        }
+        order.resize(enough);
+        q.kept = std::move(order);
+    }
+
+    /// Between the samples, a polynomial is within a known distance of their chords (Bernstein's inequality).
+    static bool is_positive(const series<wide>& q) {
+        constexpr int samples = 4096;
+        series<double> rough;
+        for (const wide& c : q) rough.push_back(static_cast<double>(c));
+        double least = infinity;
+        double largest = 0;
+        for (int i = 0; i <= samples; ++i) {
+            const double value = value_of(rough, std::cos(std::numbers::pi * i / samples));
+            least = std::min(least, value);
+            largest = std::max(largest, value);
+        }
+        return least > largest * std::pow(static_cast<double>(q.size()) * std::numbers::pi / samples, 2);
+    }
+
+    /// The largest lines along an axis, which speak for all.
+    [[nodiscard]] static std::vector<series<wide>> leading_lines(tensor<wide> c, std::size_t axis) {
+        constexpr std::size_t most_lines = 12;
+        std::vector<series<wide>> lines;
+        c.map_lines(axis, 0, [&](const series<wide>& line) { lines.push_back(line); });
+        const auto size = [](const series<wide>& line) {
+            return log2_largest<wide>(std::span(line).subspan(line.size() / 4));
+        };
+        std::ranges::stable_sort(lines, std::greater{}, size);
+        lines.resize(std::min(lines.size(), most_lines));
+        return lines;
+    }
+
+    /// With a denominator of this degree, and a numerator of this length along the axis, if that is accurate enough.
+    [[nodiscard]] std::optional<quotient> divided(const quotient& from, const std::vector<series<wide>>& lines,
+                                                  std::size_t axis, std::size_t degree, std::size_t length) const {
+        // The last coefficients of a product would need those that the table lacks.
+        const std::size_t known = lines[0].size() - degree;
+        if (length >= known || (known - length) * lines.size() < degree) return std::nullopt;
+        std::vector<wide_vector> columns(degree + 1);
+        for (std::size_t i = 0; i <= degree; ++i) {
+            series<wide> factor(i + 1);
+            factor[i] = i == 0 ? -1 : 1;
+            for (const series<wide>& line : lines) {
+                const series<wide> product = series_product(line, factor);
+                for (std::size_t k = length; k < known; ++k) columns[i].push_back(product[k]);
+            }
+        }
+        series<wide> q{1};
+        int unused = 0;
+        for (const wide& c : fit_terms({columns.begin() + 1, columns.end()}, columns[0], 0).coefficients)
+            q.push_back(is_finite(c) ? round_to_level(c, log2_size(allowed_) - size_, unused) : wide(2));
+        if (!is_positive(q)) return std::nullopt;
+        quotient result = from;
+        result.numerator.map_lines(axis, lines[0].size() + degree,
+                                   [&](series<wide>& line) { line = series_product(line, q); });
+        result.lengths[axis] = length;
+        result.denominators[axis] = std::move(q);
+        const auto [scaled, order] = ranked(result);
+        const auto share = tail_share + (pruning_share - tail_share) * static_cast<double>(axis - 1) / (axes - 1);
+        return error_without(scaled, order, result) <= share ? std::optional(std::move(result)) : std::nullopt;
+    }
+
+    void try_denominators(std::size_t axis) {
+        constexpr std::size_t highest_degree = 8;
+        // A quotient is harder to read, so it must be this much shorter.
+        constexpr double much_shorter = 0.8;
+        const quotient plain = best_;
+        const std::vector<series<wide>> lines = leading_lines(plain.numerator, axis);
+        std::size_t length = 0;
+        for (const std::size_t i : plain.kept) length = std::max(length, plain.numerator.index_of(i)[axis] + 1);
+        for (std::size_t degree = 1; degree <= highest_degree && degree < length; ++degree) {
+            // Where the numerator is longer than it need be, the denominator is not determined, and may have a zero.
+            std::optional<quotient> found;
+            std::size_t tried = std::max<std::size_t>(length / 2, 1);
+            for (; tried < length && !found; ++tried) found = divided(plain, lines, axis, degree, tried);
+            for (tried = length / 2; found && tried == found->lengths[axis] && tried > 1;) {
+                if (std::optional<quotient> shorter = divided(plain, lines, axis, degree, --tried))
+                    found = std::move(shorter);
+            }
+            if (!found) continue;
+            length = found->lengths[axis];
+            prune(*found);
+            if (static_cast<double>(found->length()) <= much_shorter * static_cast<double>(plain.length()) &&
+                found->length() < best_.length())
+                best_ = std::move(*found);
+        }
+    }
+
+    /// Each coefficient ends at one decimal place, the highest that keeps the error.
+    tensor_formula rounded() {
+        constexpr int most_places = 24;
+        auto [scaled, order] = ranked(best_);
+        std::ranges::sort(best_.kept, {}, [&](std::size_t i) { return scaled.index_of(i); });
+        tensor_formula result{{}, best_.denominators};
+        double share = infinity;
+        for (int place = 0; place < most_places && share > 1; ++place) {
+            result.terms.clear();
+            for (const std::size_t i : best_.kept) {
+                const wide& exact = best_.numerator.entries[i];
+                const wide c = round_to_level(exact, log2_size(allowed_) - place * bits_per_digit, digits);
+                scaled.entries[i] = static_cast<double>((exact - c) / allowed_);
+                if (!is_zero(c)) result.terms.push_back({c, scaled.index_of(i)});
+            }
+            share = largest_quotient(scaled, result.denominators);
+        }
+        for (const series<wide>& q : result.denominators) {
+            for (const wide& c : q) round_to_level(c, log2_size(allowed_) - size_, digits);
+        }
+        error = allowed_ * wide(share);
+        return result;
+    }
+
+    wide allowed_;
+    /// log₂ of the largest coefficient.
+    double size_;
+    quotient best_;
+};
+
+}  // namespace opim::detail
