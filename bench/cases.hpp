@@ -18,6 +18,10 @@ bench_cases recurrence_cases();
 /// One line for each formula: name, tolerance, terms, unknowns, error, source, seconds, and the seconds of `solve`.
 void print_formula_rows();
 
+/// One line for each formula in the parameters: label, tolerance, coefficients, error and seconds, divided by bars.
+/// After an empty line comes the first as C++.
+void print_parametric_rows();
+
 /// One line for each proof: label, digits, the seconds of `solve` and of `prove`, and the bound, divided by bars.
 void print_proof_rows();
 

@@ -1,31 +1,19 @@
 // `opia` to a tolerance on the problems of examples/literature.hpp, and on a few at other tolerances.
 
-#include <chrono>
 #include <iostream>
 
 #include "../examples/literature.hpp"
 #include "cases.hpp"
+#include "timed.hpp"
 
 using namespace opim;
 using namespace opim::symbols;
 
 namespace {
 
-double best_of_two(const std::function<void()>& work) {
-    double best = detail::infinity;
-    for (int run = 0; run < 2; ++run) {
-        const auto start = std::chrono::steady_clock::now();
-        work();
-        best = std::min(best, seconds(std::chrono::steady_clock::now() - start).count());
-    }
-    return best;
-}
-
 void print_row(const literature_case& c, double tolerance) {
-    std::optional<solution<real>> s;
-    const double time = best_of_two([&] { s = opia(c.equations, {.guess = c.guess, .tolerance = tolerance}); });
-    const double solving = best_of_two([&] { solve(c.equations, {.digits = 13, .guess = c.guess}); });
-    const solution<real>& found = s.value();
+    const auto [time, found] = timed([&] { return opia(c.equations, {.guess = c.guess, .tolerance = tolerance}); });
+    const double solving = timed([&] { return solve(c.equations, {.digits = 13, .guess = c.guess}); }).first;
     std::cout << c.name << ' ' << tolerance << ' ' << found.terms() << ' '
               << detail::access::state(found)->functions().size() << ' ' << found.error_estimate() << ' '
               << (found.method().starts_with("OPIA") ? "iteration" : "fit") << ' ' << time << ' ' << solving << '\n';
@@ -42,4 +30,27 @@ void print_formula_rows() {
     print_row({"paper_example_3", {d(y, 2) + pi * pi * exp(-y) == 0, y(0) == 0, y(1) == 0}, {}}, 6.5e-6);
     print_row(cases.front(), 1e-8);
     print_row({"bratu_1", bratu, {}}, 1e-40);
+}
+
+void print_parametric_rows() {
+    const auto print = [](const std::string& label, double tolerance, const auto& work) {
+        const auto [time, f] = timed(work);
+        std::cout << label << '|' << tolerance << '|' << f.terms() << '|' << f.error_estimate() << '|' << time << '\n';
+        return f;
+    };
+    const parameter a{"a", 1};
+    const parameter b{"b", 1};
+    const auto bratu = print("Bratu, λ in [0, 3]", 1e-7, [&] {
+        return parametric({d(y, 2) + a * exp(y) == 0, y(0) == 0, y(1) == 0}, {between(a, 0, 3)}, 1e-7);
+    });
+    print("y″ = a·y/(b + y), a in [0.5, 4], b in [0.5, 2]", 1e-5, [&] {
+        return parametric({d(y, 2) == a * y / (b + y), d(y)(0) == 0, y(1) == 1},
+                          {between(a, 0.5, 4), between(b, 0.5, 2)}, 1e-5);
+    });
+    print("Falkner–Skan's y″(0), β in [0, 2]", 1e-8, [&] {
+        const problem wedge{d(y, 3) + y * d(y, 2) + b * (1 - d(y) * d(y)) == 0, y(0) == 0, d(y)(0) == 0,
+                            d(y)(infinity) == 1};
+        return parametric(wedge, d(y, 2)(0), {between(b, 0, 2)}, 1e-8);
+    });
+    std::cout << '\n' << to_cpp(bratu);
 }

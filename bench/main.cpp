@@ -1,5 +1,5 @@
 // opim_bench CASE SIZE prints the seconds of the first call and of the best, the peak memory in MB, and the value.
-// opim_bench formulas, proofs or wider prints the lines that cases.hpp describes.
+// opim_bench formulas, parametric, proofs or wider prints the lines that cases.hpp describes.
 // opim_bench plot FILE draws the lines "label digits seconds" of its input.
 
 #include <algorithm>
@@ -63,8 +63,10 @@ int main(int argc, char** argv) {
         draw(arguments.at(2));
         return 0;
     }
-    const std::map<std::string, void (*)()> listings{
-        {"formulas", &print_formula_rows}, {"proofs", &print_proof_rows}, {"wider", &print_wider_values}};
+    const std::map<std::string, void (*)()> listings{{"formulas", &print_formula_rows},
+                                                     {"parametric", &print_parametric_rows},
+                                                     {"proofs", &print_proof_rows},
+                                                     {"wider", &print_wider_values}};
     if (listings.contains(arguments[1])) {
         listings.at(arguments[1])();
         return 0;

@@ -1,30 +1,16 @@
 // The cost of a proof, beside that of the solve that it starts from.
 
-#include <chrono>
 #include <iostream>
 #include <opim/prove.hpp>
 
 #include "../examples/initial_value_problems.hpp"
 #include "cases.hpp"
+#include "timed.hpp"
 
 using namespace opim;
 using namespace opim::symbols;
 
 namespace {
-
-/// The better of two calls, or one call that takes over a few seconds.
-template <std::invocable Work>
-auto timed(Work work) {
-    constexpr double long_call = 5;
-    const auto once = [&] {
-        const auto start = std::chrono::steady_clock::now();
-        auto result = work();
-        return std::pair{seconds(std::chrono::steady_clock::now() - start).count(), std::move(result)};
-    };
-    auto best = once();
-    if (best.first < long_call) best.first = std::min(best.first, once().first);
-    return best;
-}
 
 void print_row(const std::string& label, const problem& p, int digits) {
     const auto solved = timed([&] { return solve(p, {.digits = digits}); });

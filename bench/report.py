@@ -162,6 +162,33 @@ def formulas():
            f"{figure(median(float(row[6]) / float(row[7]) for row in usual))}×"]
 
 
+# Each argument depends on the last result, so that no call is skipped or overlaps another.
+EXPORT_TIMER = """
+#include <chrono>
+#include <cstdio>
+int main() {
+    const int calls = 3000000;
+    double last = 0;
+    const auto start = std::chrono::steady_clock::now();
+    for (int i = 0; i < calls; ++i) last = y(0.2 + last / 2, 3.0 * i / calls);
+    std::printf("%g %g", std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() / calls, last);
+}
+"""
+
+
+def parametric():
+    rows, code = subprocess.run([PROGRAM, "parametric"], check=True, capture_output=True, text=True).stdout.split("\n\n", 1)
+    for line, most in zip(rows.splitlines(), (2, 10, 10)):
+        label, tolerance, terms, error, seconds = line.split("|")
+        yield [label, tolerance, terms, f"{float(error):.1e}", duration(float(seconds)), verdict(f"{most} s", float(seconds) <= most)]
+    timer = BUILD / "bench/exported"
+    subprocess.run(["g++", "-O2", "-x", "c++", "-", "-o", timer], input=code + EXPORT_TIMER, text=True, check=True)
+    seconds = float(subprocess.run([timer], check=True, capture_output=True, text=True).stdout.split()[0])
+    ratio = run("double/bratu", 13).best / seconds
+    yield ["one value of the first, as exported C++", "", "", "", f"{figure(seconds * 1e9)} ns, {speed(ratio)} than `solve<double>`",
+           verdict(speed(100), ratio >= 100)]
+
+
 def proofs():
     for line in subprocess.run([PROGRAM, "proofs"], check=True, capture_output=True, text=True).stdout.splitlines():
         label, digits, solving, proving, bound = line.split("|")
@@ -194,6 +221,8 @@ def main():
                   ["problem", "25 digits (correct)", "100 digits (correct)", "target at 25"], wider_problems())
     text += table("Formulas to a tolerance", ["problem", "tolerance", "terms", "largest error", "source", "time",
                                               "against `solve` at 13 digits"], formulas())
+    text += table("Formulas in the parameters", ["problem", "tolerance", "coefficients", "error estimate", "time", "target"],
+                  parametric())
     text += table("Proofs", ["problem", "digits", "`solve`", "`prove`", "ratio", "error bound"], proofs())
     text += table("Growth", ["work", "size", "time", "peak memory", "time and memory against the row above",
                              "correct digits"], growth())
