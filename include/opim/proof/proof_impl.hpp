@@ -31,7 +31,6 @@ struct proof_state {
 /// back cannot pass that.
 inline wide two_digit_bound(const ball& bound, mpfr_rnd_t direction) {
     constexpr double margin = 1e-6;
-    const scoped_bits enough(64);
     const wide moved = (bound * ball(direction == MPFR_RNDU ? 1 + margin : 1 - margin)).rounded(direction);
     std::array<char, 8> digits{};
     mpfr_exp_t exponent = 0;
