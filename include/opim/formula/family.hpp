@@ -69,7 +69,7 @@ private:
                          int halvings) {
         // log₂ of the share of its size by which an unknown may change in a step.
         constexpr double little = -2;
-        std::string cause = "the solution jumps there";
+        std::string cause = "the solution jumps there, or grows without bound";
         try {
             std::vector<owned_term> constants(to.size());
             for (std::size_t j = 0; j < to.size(); ++j) constants[j].root = constant_of(constants[j].nodes, to[j]).id;

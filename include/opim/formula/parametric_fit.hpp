@@ -283,7 +283,7 @@ private:
                      ", pruned and rounded, then checked against " + std::to_string(checks_.size()) +
                      " other solutions that include the corners";
         f_->size = branch_.size;
-        f_->warnings = input_warnings(f_->system.nodes, f_->shown_digits);
+        f_->warnings = branch_.home.solution->warnings;
         f_->warnings.push_back("the formula is fitted to the solutions within " + decimal_text(f_->tolerance, 3) +
                                (f_->quantity ? "; its derivatives are" : "; its derivatives and conditions are") +
                                " not held to that");

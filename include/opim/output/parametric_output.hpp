@@ -52,8 +52,8 @@ std::string to_mathematica(const parametric_formula<Number, IsQuantity>& f, cons
 /// The first unknown for five values of the first parameter, or a quantity against the first parameter for five values
 /// of the second. Other parameters stay in the middle of their ranges.
 template <result_number Number, bool IsQuantity>
-plot plot_of(const parametric_formula<Number, IsQuantity>& f, plot_options options = {}) {
-    return detail::draw_parametric(*detail::access::state(f), std::move(options));
+plot plot_of(const parametric_formula<Number, IsQuantity>& f, const plot_options& options = {}) {
+    return detail::draw_parametric(*detail::access::state(f), options);
 }
 
 }  // namespace opim
