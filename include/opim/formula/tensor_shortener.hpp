@@ -174,7 +174,7 @@ private:
     /// Each coefficient ends at one decimal place, the highest that keeps the error.
     tensor_formula rounded() {
         constexpr int most_places = 24;
-        auto [scaled, order] = ranked(best_);
+        tensor<double> scaled = ranked(best_).first;
         std::ranges::sort(best_.kept, {}, [&](std::size_t i) { return scaled.index_of(i); });
         tensor_formula result{{}, best_.denominators};
         double share = infinity;

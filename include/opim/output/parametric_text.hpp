@@ -15,7 +15,7 @@ namespace opim::detail {
 inline std::string coordinate_text(const coordinate& map, const std::string& argument, notation style) {
     style.variable = argument;
     if (map.is_linear()) {
-        const std::string offset = style.offset_variable(map.form.origin);
+        std::string offset = style.offset_variable(map.form.origin);
         if (map.width == 1) return offset;
         return (is_zero(map.form.origin) ? offset : "(" + offset + ")") + "/" + style.number(map.width);
     }
