@@ -120,10 +120,14 @@ public:
             const wide rest = (points[next] - place).rounded();
             // Two even steps are better than a long one and a sliver.
             const bool arrives = rest <= length;
-            length = std::min(length, arrives ? rest : rest / 2);
+            const wide tried = std::min(length, arrives ? rest : rest / 2);
             const std::size_t before = steps.size();
-            length *= wide(advance(arrives ? points[next] : ball(place.rounded() + short_number(length))));
-            if (steps.size() > before && arrives) ++next;
+            const wide suggested =
+                tried * wide(advance(arrives ? points[next] : ball(place.rounded() + short_number(tried))));
+            const bool holds = steps.size() > before;
+            // A step that was cut short says nothing against the longer one, which must remain able to arrive.
+            length = holds && tried < length ? std::max(length, suggested) : suggested;
+            if (holds && arrives) ++next;
             watch_->now.covered = static_cast<double>((place - points.front()).rounded() / whole);
             watch_->now.pieces = steps.size();
             watch_->report();

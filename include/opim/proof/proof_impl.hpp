@@ -164,7 +164,11 @@ private:
         // The bound is within this factor of the largest distance, unless this many halvings do not get it there.
         constexpr double slack = 1.03;
         constexpr int most_halvings = 12;
-        distance_bound bound(ball(slack), most_halvings);
+        // The error of long pieces oscillates, so halving gains little and costs much. They get this many products a
+        // step.
+        constexpr double work_for_pieces = 1e6;
+        const auto affordable = static_cast<int>(std::log2(work_for_pieces / std::pow(q.tubes[0].curve[0].size(), 2)));
+        distance_bound bound(ball(slack), given_->formula ? most_halvings : std::clamp(affordable, 0, most_halvings));
         ball size;
         for (std::size_t i = 0; i < q.form.first_integral; ++i) {
             const node& state = q.form.system.nodes[q.form.states[i]];
