@@ -35,7 +35,7 @@ public:
     }
 
 private:
-    /// The shares of the allowed error that a denominator's tail may take, all that is dropped, and that with rounding.
+    /// The shares of the allowed error that a denominator's tail may take, and all that is dropped.
     static constexpr double tail_share = 0.5;
     static constexpr double pruning_share = 0.85;
 
@@ -145,6 +145,22 @@ private:
         return error_without(scaled, order, result) <= share ? std::optional(std::move(result)) : std::nullopt;
     }
 
+    /// With the shortest numerator below `limit`. The search starts from half of that, because a numerator that is
+    /// longer than it need be leaves the denominator undetermined, and it may then have a zero.
+    [[nodiscard]] std::optional<quotient> shortest_quotient(const quotient& from,
+                                                            const std::vector<series<wide>>& lines, std::size_t axis,
+                                                            std::size_t degree, std::size_t limit) const {
+        const auto with_length = [&](std::size_t length) { return divided(from, lines, axis, degree, length); };
+        std::optional<quotient> found = with_length(limit / 2);
+        for (std::size_t length = limit / 2 - 1; found && length > 0; --length) {
+            std::optional<quotient> shorter = with_length(length);
+            if (!shorter) break;
+            found = std::move(shorter);
+        }
+        for (std::size_t length = limit / 2 + 1; !found && length < limit; ++length) found = with_length(length);
+        return found;
+    }
+
     void try_denominators(std::size_t axis) {
         constexpr std::size_t highest_degree = 8;
         // A quotient is harder to read, so it must be this much shorter.
@@ -154,14 +170,7 @@ private:
         std::size_t length = 0;
         for (const std::size_t i : plain.kept) length = std::max(length, plain.numerator.index_of(i)[axis] + 1);
         for (std::size_t degree = 1; degree <= highest_degree && degree < length; ++degree) {
-            // Where the numerator is longer than it need be, the denominator is not determined, and may have a zero.
-            std::optional<quotient> found;
-            std::size_t tried = std::max<std::size_t>(length / 2, 1);
-            for (; tried < length && !found; ++tried) found = divided(plain, lines, axis, degree, tried);
-            for (tried = length / 2; found && tried == found->lengths[axis] && tried > 1;) {
-                if (std::optional<quotient> shorter = divided(plain, lines, axis, degree, --tried))
-                    found = std::move(shorter);
-            }
+            std::optional<quotient> found = shortest_quotient(plain, lines, axis, degree, length);
             if (!found) continue;
             length = found->lengths[axis];
             prune(*found);
